@@ -59,7 +59,7 @@ contains
     type(session_t), intent(in) :: session
     integer, intent(out) :: iteration, blocks
     character(len=32), intent(out) :: status
-    character(len=4096), intent(out) :: columns
+    character(len=32768), intent(out) :: columns !< room for the 200 probes that a case may have
     integer :: n
 
     iteration = session%solver%iteration

@@ -174,15 +174,18 @@ contains
     self%method%converged = self%status == "converged"
   end subroutine judge
 
-  !> A steady run that ends with wild loads, or keeps them for long, has diverged.
+  !> A run that ends with wild loads, or keeps them for long, has diverged. In time, a jolt at the very end does not count.
   subroutine judge_runaway(self, error)
     type(solver_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
     type(error_t), allocatable :: ignored
+    integer :: allowed
 
-    if (self%method%steps > 0 .or. self%iteration < starting_iterations) return
+    if (self%iteration < starting_iterations) return
+    allowed = longest_runaway
+    if (self%status /= "running") allowed = merge(starting_iterations, 1, self%method%steps > 0)
     self%wild_iterations = merge(self%wild_iterations + 1, 0, allocated(self%method%runaway))
-    if (self%wild_iterations < merge(longest_runaway, 1, self%status == "running")) return
+    if (self%wild_iterations < allowed) return
     self%status = "diverged"
     self%message = self%method%runaway%message
     call fail(error, diverged, "Iteration "//text(self%iteration)//": "//self%message)

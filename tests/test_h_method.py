@@ -94,6 +94,14 @@ def test_continuation_in_angle_and_in_mach_number_ends_in_the_flow_of_a_cold_sta
     assert cold == pytest.approx(2 * np.pi * np.radians(2) * (1 + 0.77 * 0.12) / 0.8, rel=0.08)
 
 
+def test_a_first_guess_is_turned_to_the_new_angle(tmp_path):
+    case = make_case(tmp_path, [box((4, 4))], sides(i="farfield", j="farfield"), H | {"solve.max_iterations": 1})
+    solve(case, tmp_path / "level")
+    turned = case.with_settings({"flow.alpha": 10, "solve.start_from": tmp_path / "level"})
+    with apexflow.Solver(turned, tmp_path / "turned", threads=1) as solver:
+        assert solver.field("velocity_y") == pytest.approx(0.5 * np.sin(np.radians(10)))
+
+
 def test_threads_ranks_and_restarts_change_nothing_and_the_report_is_written(tmp_path, wing, command):
     solve(wing, tmp_path / "one")
     solve(wing.with_settings({"solve.max_iterations": 5}), tmp_path / "restarted")

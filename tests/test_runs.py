@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 import apexflow
-from apexflow import ApexflowError, ApexflowWarning, Case, DivergedError, InputError
+from apexflow import ApexflowError, ApexflowWarning, Case, InputError
 from apexflow.formats.plot3d import write_grid
 from apexflow.grid.model import FACES
 from apexflow.run.native import executable
+from apexflow.run.progress import newest_row
 from apexflow.run.ranks import mpirun_command
 from command_line import TINY_CASE, Command
 
@@ -107,6 +108,13 @@ def test_two_solvers_step_side_by_side(tiny_case, tmp_path):
         up.field("pressure")
 
 
+def test_the_widest_history_is_followed(tiny_case, tmp_path):
+    probes = {"output.probes": [[0.5, 0.1, 0.1]] * 200, "time.step": 0.1, "time.steps": 2, "time.steady_iterations": 0}
+    with apexflow.Solver(Case.load(tiny_case, probes), tmp_path, threads=1) as solver:
+        solver.advance(2)
+    assert newest_row(tmp_path / "history.csv")["probe200_cp"] == pytest.approx(solver.row["probe1_cp"])
+
+
 def test_unconverged_run_warns_with_mean_and_spread(tiny_case, tmp_path):
     with pytest.warns(ApexflowWarning, match=r"unconverged after 5 iterations.*CL 0\.\d+ \(spread"):
         result = apexflow.run(Case.load(tiny_case, ["solve.max_iterations=5"]), tmp_path, threads=1, report=False)
@@ -151,23 +159,3 @@ def test_blow_up_is_named_and_keeps_the_last_checkpoint(command, tmp_path, ranks
     assert re.search(PLACE, command(*apexflow_run, "--restart", status=3).stderr)
     assert json.loads((tmp_path / "run/summary.json").read_text())["status"] == "diverged"
     assert (tmp_path / "run/solution.h5").read_bytes() == checkpoint
-
-
-@pytest.mark.parametrize(("limit", "ranks"), [(12, 1), (2000, 2)])
-def test_wild_loads_end_as_diverged_and_keep_the_last_good_checkpoint(tiny_case, tmp_path, limit, ranks):
-    """So small a step holds the flow at its start, where Cp is 30."""
-    case = Case.load(tiny_case, {"numerics.cfl": 1e-3, "solve.load_tolerance": 0, "solve.max_iterations": limit})
-    start = apexflow.write_field(case, tmp_path / "start.h5", lambda x, y, z: {"pressure": 1 / 1.4 + 30 * 0.3**2 / 2})
-    case = case.with_settings({"solve.start_from": start, "output.checkpoint_every": 5})
-    with pytest.raises(DivergedError, match=PLACE + ".*cfl"):
-        apexflow.run(case, tmp_path / "run", threads=1, ranks=ranks)
-    result = apexflow.Result.load(tmp_path / "run")
-    assert result.status == "diverged"
-    assert result.summary["iterations"] < 200
-    assert result.solution.attributes["iteration"] == 5
-
-
-def test_a_small_reference_area_is_no_divergence(tiny_case, tmp_path):
-    case = Case.load(tiny_case, {"reference.area": 1e-6, "solve.max_iterations": 12})
-    with pytest.warns(ApexflowWarning, match="unconverged"):
-        assert apexflow.run(case, tmp_path, threads=1, report=False).loads.CL > 1000

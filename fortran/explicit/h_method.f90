@@ -3,11 +3,12 @@
 module apexflow_h_method
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input, diverged, text
-  use apexflow_settings, only: settings_t, flow_settings_t
+  use apexflow_settings, only: settings_t
   use apexflow_communicator, only: communicator_t
   use apexflow_hdf5_file, only: hdf5_file_t
-  use apexflow_gas, only: free_stream_t, new_free_stream, heat_ratio, density, velocity, pressure, temperature
+  use apexflow_gas, only: heat_ratio, density, pressure, temperature
   use apexflow_loads, only: integrate_loads
+  use apexflow_runaway, only: find_runaway
   use apexflow_solution_reader, only: read_guess
   use apexflow_finite_volume, only: finite_volume_t
   use apexflow_h_kernels, only: bernoulli, coldest
@@ -63,38 +64,9 @@ contains
     class(h_method_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
 
-    if (len(self%settings%solve%start_from) > 0) then
-      call read_guess(self%settings%solve%start_from, self%level, error)
-      if (.not. allocated(error)) call turn_stream(self, error)
-    end if
+    if (len(self%settings%solve%start_from) > 0) call read_guess(self%settings%solve%start_from, self%level, error)
     if (.not. allocated(error)) call take_up(self, error)
   end subroutine start
-
-  !> Gives the whole first guess the new direction of the stream, which would otherwise creep in from the far field.
-  subroutine turn_stream(self, error)
-    class(h_method_t), intent(inout) :: self
-    type(error_t), allocatable, intent(out) :: error
-    type(hdf5_file_t) :: file
-    type(flow_settings_t) :: earlier
-    type(free_stream_t) :: stream
-    integer :: v
-
-    earlier = self%settings%flow
-    call file%open(self%settings%solve%start_from, self%level%mesh%comm, error)
-    if (allocated(error)) return
-    if (file%has("/restart")) then ! a field from write_field has no angles
-      call file%get_attribute("/", "alpha", earlier%alpha, error)
-      if (.not. allocated(error)) call file%get_attribute("/", "beta", earlier%beta, error)
-    end if
-    call file%close()
-    call self%level%mesh%comm%agree(error)
-    stream = new_free_stream(earlier, self%level%mesh%layout%planar(), viscous=.false.)
-    associate (flow => self%level%flow)
-      do v = velocity(1), velocity(3)
-        flow%state(:, v) = flow%state(:, v) + (flow%stream%state(v) - stream%state(v))
-      end do
-    end associate
-  end subroutine turn_stream
 
   subroutine read_state(self, file, error)
     class(h_method_t), intent(inout) :: self
@@ -128,6 +100,7 @@ contains
       call self%scheme%update(self%level%mesh, self%level%flow)
     end do
     call take_stock(self, error)
+    if (.not. allocated(error)) call find_runaway(self%level, self%residual_drop, self%runaway)
   end subroutine step
 
   !> The residual is that of the last step, per face area and scaled with the free stream.

@@ -2,6 +2,7 @@
 module apexflow_deck_groups
   use apexflow_kinds, only: dp
   use apexflow_deck_motion, only: read_motion, read_flaps, read_deformation
+  use apexflow_deck_values, only: get_positive, need_positive, get_not_negative
   use apexflow_namelist, only: group_t
   use apexflow_settings, only: flow_settings_t, model_settings_t, name_length, numerics_settings_t, &
                                output_settings_t, particle_settings_t, patch_t, reference_settings_t, settings_t, &
@@ -70,8 +71,7 @@ contains
     type(group_t), intent(inout) :: group
     type(flow_settings_t), intent(inout) :: flow
 
-    call group%need("mach")
-    call get_positive(group, "mach", flow%mach)
+    call need_positive(group, "mach", flow%mach)
     call group%get("alpha", flow%alpha)
     call group%require(abs(flow%alpha) <= 180, "alpha", "must lie between -180 and 180 degrees")
     call group%get("beta", flow%beta)
@@ -85,8 +85,6 @@ contains
     type(model_settings_t), intent(inout) :: model
 
     call group%get("method", model%method)
-    call group%require(any(model%method == [character(16) :: "finite-volume", "vortex-particles", "h-method"]), "method", &
-                       "must be finite-volume, vortex-particles or h-method")
     call group%get("equations", model%equations)
     call group%get("turbulence", model%turbulence)
     model%vortex_stretching = model%turbulence == "wilcox2006"
@@ -201,8 +199,7 @@ contains
     type(group_t), intent(inout) :: group
     type(particle_settings_t), intent(inout) :: particles
 
-    call group%need("longest_step")
-    call get_positive(group, "longest_step", particles%longest_step)
+    call need_positive(group, "longest_step", particles%longest_step)
     call get_positive(group, "core_growth", particles%core_growth)
   end subroutine read_particles
 
@@ -254,22 +251,4 @@ contains
     call group%get("last", patch%last)
     call group%require(all(patch%first <= patch%last), "last", "must not lie before first")
   end subroutine read_place
-
-  subroutine get_positive(group, key, value)
-    type(group_t), intent(inout) :: group
-    character(*), intent(in) :: key
-    real(dp), intent(inout) :: value
-
-    call group%get(key, value)
-    call group%require(value > 0, key, "must be above 0")
-  end subroutine get_positive
-
-  subroutine get_not_negative(group, key, value)
-    type(group_t), intent(inout) :: group
-    character(*), intent(in) :: key
-    real(dp), intent(inout) :: value
-
-    call group%get(key, value)
-    call group%require(value >= 0, key, "must not be negative")
-  end subroutine get_not_negative
 end module apexflow_deck_groups

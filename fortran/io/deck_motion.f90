@@ -3,6 +3,7 @@ module apexflow_deck_motion
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_communicator, only: communicator_t
+  use apexflow_deck_values, only: get_positive, need_positive, get_not_negative
   use apexflow_namelist, only: group_t
   use apexflow_settings, only: motion_settings_t, flap_settings_t, deformation_settings_t
   implicit none (type, external)
@@ -24,7 +25,7 @@ contains
     case ("table")
       call group%need("file")
       call group%get_text("file", motion%file)
-      call get_amount(group, "duration", motion%duration)
+      call get_not_negative(group, "duration", motion%duration)
     case ("free-roll")
       call read_axle(group, motion)
     case default
@@ -33,7 +34,7 @@ contains
     center = 0
     call group%get("center", center)
     if (group%has("center")) motion%center = center
-    call get_amount(group, "cycles", motion%cycles, positive=.true.)
+    call get_positive(group, "cycles", motion%cycles)
     call group%get("steps_per_cycle", motion%steps_per_cycle)
     call group%require(motion%steps_per_cycle >= 4, "steps_per_cycle", "must be at least 4")
     call group%get("moving_grid", motion%moving_grid)
@@ -51,10 +52,10 @@ contains
     call group%get("shape", motion%shape)
     call group%require(motion%shape == "sine" .or. motion%shape == "ramp", "shape", "must be sine or ramp")
     if (motion%shape == "ramp") then
-      call need_amount(group, "duration", motion%duration)
+      call need_positive(group, "duration", motion%duration)
     else
       call group%require(motion%amplitude > 0, "amplitude", "must be above 0")
-      call need_amount(group, "reduced_frequency", motion%reduced_frequency)
+      call need_positive(group, "reduced_frequency", motion%reduced_frequency)
     end if
   end subroutine read_swing
 
@@ -62,14 +63,14 @@ contains
     type(group_t), intent(inout) :: group
     type(motion_settings_t), intent(inout) :: motion
 
-    call need_amount(group, "inertia", motion%inertia)
-    call get_amount(group, "damping", motion%damping)
-    call get_amount(group, "stiffness", motion%stiffness)
+    call need_positive(group, "inertia", motion%inertia)
+    call get_not_negative(group, "damping", motion%damping)
+    call get_not_negative(group, "stiffness", motion%stiffness)
     call group%get("units", motion%units)
     call group%require(motion%units == "acoustic" .or. motion%units == "si", "units", "must be acoustic or si")
     if (motion%units == "si") then
-      call need_amount(group, "length", motion%length)
-      call need_amount(group, "density", motion%density)
+      call need_positive(group, "length", motion%length)
+      call need_positive(group, "density", motion%density)
     end if
     call group%get("initial_roll", motion%initial_roll)
     call group%get("initial_rate", motion%initial_rate)
@@ -87,13 +88,13 @@ contains
     call group%get("mean", flaps%mean)
     call group%get("amplitude", flaps%amplitude)
     call group%get("gain", flaps%gain)
-    call get_amount(group, "reduced_frequency", flaps%reduced_frequency)
-    call get_amount(group, "start", flaps%start)
-    call get_amount(group, "decay", flaps%decay)
-    call get_amount(group, "limit", flaps%limit)
-    call get_amount(group, "rate_limit", flaps%rate_limit)
-    call get_amount(group, "inertia", flaps%inertia)
-    call get_amount(group, "coupling", flaps%coupling)
+    call get_not_negative(group, "reduced_frequency", flaps%reduced_frequency)
+    call get_not_negative(group, "start", flaps%start)
+    call get_not_negative(group, "decay", flaps%decay)
+    call get_not_negative(group, "limit", flaps%limit)
+    call get_not_negative(group, "rate_limit", flaps%rate_limit)
+    call get_not_negative(group, "inertia", flaps%inertia)
+    call get_not_negative(group, "coupling", flaps%coupling)
     call group%get("linearized", flaps%linearized)
   end subroutine read_flaps
 
@@ -103,7 +104,7 @@ contains
 
     call group%need("amplitude")
     call group%get("amplitude", deformation%amplitude)
-    call need_amount(group, "reduced_frequency", deformation%reduced_frequency)
+    call need_positive(group, "reduced_frequency", deformation%reduced_frequency)
   end subroutine read_deformation
 
   !> The count of rows, then in each the time; pitch, roll, yaw, x, y and z; and their rates. Collective.
@@ -130,24 +131,4 @@ contains
     if (.not. valid) call fail(error, bad_input, path//" is missing, or is not the table that `apexflow prepare` writes")
     call comm%agree(error)
   end subroutine read_motion_table
-
-  subroutine need_amount(group, key, value)
-    type(group_t), intent(inout) :: group
-    character(*), intent(in) :: key
-    real(dp), intent(inout) :: value
-
-    call group%need(key)
-    call get_amount(group, key, value, positive=.true.)
-  end subroutine need_amount
-
-  subroutine get_amount(group, key, value, positive)
-    type(group_t), intent(inout) :: group
-    character(*), intent(in) :: key
-    real(dp), intent(inout) :: value
-    logical, intent(in), optional :: positive
-
-    call group%get(key, value)
-    if (present(positive)) call group%require(value > 0, key, "must be above 0")
-    call group%require(value >= 0, key, "must not be negative")
-  end subroutine get_amount
 end module apexflow_deck_motion

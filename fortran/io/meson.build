@@ -2,6 +2,7 @@ core_sources += files(
   'deck.f90',
   'deck_groups.f90',
   'deck_motion.f90',
+  'deck_values.f90',
   'folder_lock.f90',
   'grid_file.f90',
   'hdf5_calls.f90',

@@ -3,7 +3,8 @@
 module apexflow_particle_flow
   use apexflow_kinds, only: dp
   use apexflow_lattice, only: lattice_t
-  use apexflow_sticks, only: sticks_t, cross, thin_core
+  use apexflow_metrics, only: cross
+  use apexflow_sticks, only: sticks_t, thin_core
   use apexflow_wake, only: wake_t, overlap
   implicit none (type, external)
   private

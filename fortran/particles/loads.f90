@@ -4,7 +4,7 @@ module apexflow_particle_loads
   use apexflow_kinds, only: dp
   use apexflow_lattice, only: bound, trailing_edge
   use apexflow_particle_flow, only: particle_flow_t
-  use apexflow_sticks, only: cross
+  use apexflow_metrics, only: cross
   implicit none (type, external)
   private
   public :: find_loads, find_pressures

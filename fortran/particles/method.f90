@@ -12,6 +12,7 @@ module apexflow_particle_method
   use apexflow_particle_loads, only: find_loads, find_pressures
   use apexflow_particle_state_file, only: write_flow, read_flow, write_flow_description
   use apexflow_prescribed, only: attitude_t, attitude_at, plan_time
+  use apexflow_runaway, only: wildest_pressure
   use apexflow_settings, only: settings_t, name_length
   implicit none (type, external)
   private
@@ -77,8 +78,6 @@ contains
 
     if (settings%particles%longest_step <= 0) then
       call fail(error, bad_input, settings%deck_file//": vortex particles need &particles longest_step = ... /")
-    else if (all(settings%motion%type /= [character(5) :: "", "pitch", "roll"])) then
-      call fail(error, bad_input, settings%deck_file//": vortex particles take only a motion of the type pitch or roll")
     else if (half .neqv. settings%reference%half_model) then
       call fail(error, bad_input, settings%deck_file//": half_model does not agree with "//settings%grid_file// &
                 ". Set grid.half in the case, and prepare it again")
@@ -138,16 +137,14 @@ contains
     type(error_t), allocatable, intent(out) :: error
     type(attitude_t) :: attitude
     real(dp) :: force(3), moment(3), jump(size(self%flow%doublet)), lift(3), time, residual
-    integer :: worst
 
     time = self%clock*self%flow%time_step
     attitude = attitude_at(self%settings, time)
     associate (reference => self%settings%reference, alpha => self%settings%flow%alpha*degree, flow => self%flow)
       call find_loads(flow, reference%moment_center, force, moment, jump)
-      if (.not. norm2(force) < absurd_force*sum(flow%lattice%area)) then
-        worst = max(1, maxloc(abs(jump), 1))
-        call fail(error, diverged, "The vortex particles diverged at time "//text(time)//", on panel "//text(worst)// &
-                  " at "//text(flow%lattice%controls(:, worst))//". Lower the angle, or raise particles.core_growth")
+      call find_runaway(self, jump, time)
+      if (allocated(self%runaway) .and. .not. norm2(force) < absurd_force*sum(flow%lattice%area)) then
+        error = self%runaway
         return
       end if
       force = force/reference%area
@@ -168,6 +165,24 @@ contains
       self%row(size(load_names) + 3:) = [attitude%pitch + attitude%roll, attitude%pitch_rate + attitude%roll_rate]/degree
     end if
   end subroutine measure
+
+  !> Loads grow with the square of the wing's own speed, and with its acceleration, so a moving wing is allowed more.
+  subroutine find_runaway(self, jump, time)
+    type(particle_method_t), intent(inout) :: self
+    real(dp), intent(in) :: jump(:), time
+    real(dp) :: velocity(3, size(jump)), allowed
+    integer :: worst
+
+    if (allocated(self%runaway)) deallocate (self%runaway)
+    associate (lattice => self%flow%lattice)
+      call self%flow%onset%velocity_at(lattice%controls, velocity)
+      allowed = 2*wildest_pressure*max(maxval(sum(velocity**2, 1)), 1.0_dp)*(1 + self%settings%motion%reduced_frequency)**2
+      if (sum(abs(jump)*lattice%area) <= allowed*sum(lattice%area)) return
+      worst = max(1, maxloc(abs(jump), 1))
+      call fail(self%runaway, diverged, "The vortex particles diverged at time "//text(time)//", on panel "//text(worst)// &
+                " at "//text(lattice%controls(:, worst))//". Lower the angle, or raise particles.core_growth")
+    end associate
+  end subroutine find_runaway
 
   subroutine write_state(self, file)
     class(particle_method_t), intent(inout) :: self

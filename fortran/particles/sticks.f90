@@ -3,7 +3,6 @@ module apexflow_sticks
   use apexflow_kinds, only: dp, sp, pi
   implicit none (type, external)
   private
-  public :: cross
 
   !> The core of a vortex that is not to be smoothed: just enough that it induces nothing on its own axis.
   real(dp), parameter, public :: thin_core = 1.0e-6_dp
@@ -55,11 +54,4 @@ contains
     integer, parameter :: wp = sp
     include "biot_savart.inc"
   end subroutine induce_quickly
-
-  pure function cross(a, b)
-    real(dp), intent(in) :: a(3), b(3)
-    real(dp) :: cross(3)
-
-    cross = [a(2)*b(3) - a(3)*b(2), a(3)*b(1) - a(1)*b(3), a(1)*b(2) - a(2)*b(1)]
-  end function cross
 end module apexflow_sticks

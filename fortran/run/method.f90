@@ -20,7 +20,7 @@ module apexflow_method
     integer :: steps = 0 !< of a time-accurate run; 0 iterates to a steady state
     logical :: refused = .false. !< the last step failed before it had changed anything
     integer, allocatable :: block_cells(:, :) !< (3, blocks)
-    type(error_t), allocatable :: runaway !< only while a steady run is far from any real flow, from which it may come back
+    type(error_t), allocatable :: runaway !< only while a run is far from any real flow, from which it may come back
     character(:), allocatable :: warning !< only if the user should doubt the result
   contains
     procedure(set_up_method), deferred :: set_up

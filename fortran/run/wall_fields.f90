@@ -2,13 +2,12 @@
 module apexflow_wall_fields
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, text
+  use apexflow_deck_groups, only: face_names
   use apexflow_hdf5_file, only: hdf5_file_t, box_t
   use apexflow_mesh, only: mesh_t
   implicit none (type, external)
   private
   public :: put_walls, get_walls
-
-  character(*), parameter :: face_names(6) = ["imin", "imax", "jmin", "jmax", "kmin", "kmax"]
 
 contains
 
