@@ -7,6 +7,7 @@ import random
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -69,7 +70,7 @@ def test_sigkill_at_random_moments_resumes_to_the_same_answer(tiny_case, tmp_pat
     assert [row[0] for row in history(tmp_path)] == list(range(1, ITERATIONS + 1))
 
 
-@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGTERM, 2)])
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGINT, 2)])
 def test_signal_leaves_a_checkpoint_and_a_second_run_is_refused(command, tiny_case, tmp_path, number, ranks):
     folder = tmp_path / "run"
     with command.start("run", tiny_case, "-o", folder, "--ranks", ranks, *ENDLESS) as process:
@@ -86,6 +87,32 @@ def test_signal_leaves_a_checkpoint_and_a_second_run_is_refused(command, tiny_ca
     stopped = history(folder)
     solve(tiny_case, folder, iterations=len(stopped) + 3, restart=True)
     assert history(folder)[:-3] == stopped
+
+
+def children(pid):
+    return [int(word) for file in Path(f"/proc/{pid}/task").glob("*/children") for word in file.read_text().split()]
+
+
+def test_sigterm_to_a_whole_job_waits_for_slow_ranks(command, tiny_case, tmp_path):
+    """As a scheduler sends it. The ranks are held up, as by a large grid, for longer than mpirun would wait."""
+    folder = tmp_path / "run"
+    with command.start("run", tiny_case, "-o", folder, "--ranks", 2, *ENDLESS) as process:
+        try:
+            wait_for_iteration(process, folder, 3)
+            (launcher,) = children(process.pid)
+            ranks = children(launcher)
+            for number, pids in ((signal.SIGSTOP, ranks), (signal.SIGTERM, [process.pid, launcher, *ranks])):
+                for pid in pids:
+                    os.kill(pid, number)
+            for number in [signal.SIGSTOP] * 1200 + [signal.SIGCONT]:
+                time.sleep(0.002)
+                for pid in ranks:
+                    os.kill(pid, number)
+            errors = process.communicate(timeout=300)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 128 + signal.SIGTERM, errors
+    assert apexflow.Result.load(folder).solution.attributes["iteration"] == len(history(folder))
 
 
 def test_killing_the_command_ends_its_ranks(command, tiny_case, tmp_path):

@@ -12,7 +12,7 @@ _SETTLING_SHARE = 0.2  # of the history
 
 
 def load_scatter(result: Result) -> dict[str, tuple[float, float]]:
-    """The mean and the spread of each load at the end of the run: the solver's figures where it gives them."""
+    """The mean and half the range of each load at the end of the run: the solver's figures where it gives them."""
     mean, spread = result.summary.get("load_mean") or {}, result.summary.get("load_spread") or {}
     scatter = {}
     for name in LOADS:
@@ -21,7 +21,7 @@ def load_scatter(result: Result) -> dict[str, tuple[float, float]]:
         if mean.get(name) is not None and spread.get(name) is not None:
             scatter[name] = mean[name], spread[name]
         elif len(tail) > 1 and np.isfinite(tail).all():
-            scatter[name] = float(tail.mean()), float(np.ptp(tail))
+            scatter[name] = float(tail.mean()), float(np.ptp(tail)) / 2
     return scatter
 
 

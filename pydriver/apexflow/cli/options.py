@@ -1,7 +1,10 @@
 """Arguments that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -23,3 +26,28 @@ NoReport = Annotated[bool, Option("--no-report", help="Write no report.html.")]
 Measured = Annotated[
     list[Path] | None, Option(metavar="CSV", help="Measured data to lay over the plots. May be repeated.")
 ]
+
+
+def with_launch_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the options of a solve. Its `**launch` gets them as the keywords of `apexflow.run`."""
+
+    def launched(
+        *arguments: Any,
+        threads: Threads = None,
+        ranks: Ranks = 1,
+        restart: Restart = False,
+        overwrite: Overwrite = False,
+        no_report: NoReport = False,
+        **own: Any,
+    ) -> None:
+        launch = {"threads": threads, "ranks": ranks, "restart": restart, "overwrite": overwrite}
+        command(*arguments, **own, **launch, report=not no_report, progress=True)
+
+    parameters = [item for part in (command, launched) for item in inspect.signature(part).parameters.values()]
+    signature = inspect.Signature(
+        [item for item in parameters if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)]
+    )
+    annotations = {name: item.annotation for name, item in signature.parameters.items()}
+    functools.update_wrapper(launched, command)
+    launched.__signature__, launched.__annotations__ = signature, annotations  # type: ignore[attr-defined]
+    return launched

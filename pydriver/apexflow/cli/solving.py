@@ -6,32 +6,40 @@ from typing import Annotated, Any
 import typer
 
 import apexflow
-from apexflow.cli.options import CaseFile, Folder, Measured, NoReport, Overwrite, Ranks, Restart, Settings, Threads
+from apexflow.cli.options import (
+    CaseFile,
+    Folder,
+    Measured,
+    Overwrite,
+    Ranks,
+    Restart,
+    Settings,
+    Threads,
+    with_launch_options,
+)
 from apexflow.errors import InputError
 from apexflow.run.launcher import launched_rank, launched_ranks
 
 
+@with_launch_options
 def run(
     case: CaseFile,
     output: Folder = None,
     settings: Settings = None,
-    threads: Threads = None,
-    ranks: Ranks = 1,
-    restart: Restart = False,
-    overwrite: Overwrite = False,
-    no_report: NoReport = False,
+    **launch: Any,
 ) -> None:
     """Solve a case and write its report."""
     loaded, folder = apexflow.Case.load(case, settings or ()), _folder(case, output)
     from apexflow.run.single import Launch, solve
 
-    launch = Launch(_world(), threads, ranks, not no_report, progress=True)
-    summary = solve(loaded, folder, launch, restart=restart, overwrite=overwrite)
+    restart, overwrite = launch.pop("restart"), launch.pop("overwrite")
+    summary = solve(loaded, folder, Launch(_world(), **launch), restart=restart, overwrite=overwrite)
     if launched_rank() == 0:
         _print_summary(summary, sideways=loaded.needs_both_sides)
         _print_report(folder)
 
 
+@with_launch_options
 def sweep(
     case: CaseFile,
     output: Folder = None,
@@ -40,11 +48,7 @@ def sweep(
     mach: Annotated[str | None, typer.Option(metavar="RANGE", help="Mach numbers.")] = None,
     settings: Settings = None,
     measured: Measured = None,
-    threads: Threads = None,
-    ranks: Ranks = 1,
-    restart: Restart = False,
-    overwrite: Overwrite = False,
-    no_report: NoReport = False,
+    **launch: Any,
 ) -> None:
     """Solve over a range of alpha, beta or Mach; write polar.csv."""
     _refuse_mpirun("sweep")
@@ -55,13 +59,8 @@ def sweep(
         alpha=alpha,
         beta=beta,
         mach=mach,
-        threads=threads,
-        ranks=ranks,
-        restart=restart,
-        overwrite=overwrite,
-        report=not no_report,
-        progress=True,
         measured=measured or (),
+        **launch,
     )
     variable = "alpha" if alpha else "beta" if beta else "mach"
     loads = ("CL", "CD", "Cm", "CY", "Croll", "Cyaw") if beta else ("CL", "CD", "Cm")
@@ -74,29 +73,17 @@ def sweep(
     raise typer.Exit(3 if "diverged" in statuses else 1 if "failed" in statuses else 0)
 
 
+@with_launch_options
 def refine(
     case: CaseFile,
     output: Folder = None,
     settings: Settings = None,
-    threads: Threads = None,
-    ranks: Ranks = 1,
-    restart: Restart = False,
-    overwrite: Overwrite = False,
-    no_report: NoReport = False,
+    **launch: Any,
 ) -> None:
     """Solve on three nested grids and extrapolate the loads."""
     _refuse_mpirun("refine")
     folder = _folder(case, output)
-    estimates = apexflow.refine(
-        apexflow.Case.load(case, settings or ()),
-        folder,
-        threads=threads,
-        ranks=ranks,
-        restart=restart,
-        overwrite=overwrite,
-        report=not no_report,
-        progress=True,
-    )
+    estimates = apexflow.refine(apexflow.Case.load(case, settings or ()), folder, **launch)
     print(f"\n  {'coarse':>10}{'medium':>10}{'fine':>10}  extrapolated")
     for load, estimate in estimates.items():
         outcome = estimate.verdict
@@ -170,7 +157,9 @@ def _figure(value: float | None) -> str:
 
 
 def _print_summary(summary: dict[str, Any], sideways: bool) -> None:
-    print(f"\n{summary['status'].capitalize()} after {summary['iterations']} iterations on {summary['cells']:,} cells")
+    steps = "time steps" if {"time", "particles"} & set(summary) else "iterations"
+    cells = "panels" if "particles" in summary else "cells"
+    print(f"\n{summary['status'].capitalize()} after {summary['iterations']} {steps} on {summary['cells']:,} {cells}")
     loads = ("CL", "CD", "Cm", "CY", "Croll", "Cyaw") if sideways else ("CL", "CD", "Cm")
     print("   ".join(f"{load} {_figure(summary.get(load))}" for load in loads))
     if (breakdown := (summary.get("vortex") or {}).get("breakdown_x")) is not None:

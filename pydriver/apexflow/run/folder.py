@@ -40,6 +40,11 @@ def claim(folder: Path, name: str = DRIVER_LOCK) -> Iterator[None]:
         yield
 
 
+def refuse_both(restart: bool, overwrite: bool) -> None:
+    if restart and overwrite:
+        raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")
+
+
 def refuse_results(folder: Path) -> None:
     if any((folder / name).exists() for name in _RESULTS):
         raise InputError(

@@ -1,10 +1,10 @@
 """Refuses a job that cannot fit in memory."""
 
-import os
 from pathlib import Path
 
 from apexflow.case.schema import Case
 from apexflow.errors import InputError
+from apexflow.formats.source import memory_size
 
 # Peak memory of apexflow-solve, as docs/cluster.md gives it.
 INVISCID_BYTES_PER_CELL, VISCOUS_BYTES_PER_CELL, MORE_IN_TIME = 900, 1100, 550
@@ -14,7 +14,7 @@ GRID_BYTES_PER_CELL = 100
 
 def available_memory() -> int:
     """Bytes at hand: what the system can free, or the limit of the container or batch job if that is less."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
+    limits = [memory_size()]
     limits += [int(line.split()[1]) * 1024 for line in _lines("/proc/meminfo") if line.startswith("MemAvailable")]
     for line in _lines("/proc/self/cgroup"):
         _, controller, group = line.split(":", 2)

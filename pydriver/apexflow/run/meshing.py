@@ -25,15 +25,12 @@ def build_grid(case: Case, share: float | None = None) -> Grid:
         from apexflow.grid.generate import generate_grid
 
         refuse_too_large(case, case.grid.cell_count(case.wing, case.half), share)
-        flow, model = case.flow, case.model
         grid = generate_grid(
             case.wing,
             case.grid,
-            reynolds=flow.reynolds,
-            mach=flow.mach,
-            alpha=flow.alpha,
-            viscous=model.viscous,
-            turbulent=model.turbulent,
+            reynolds=case.flow.reynolds,
+            viscous=case.model.viscous,
+            turbulent=case.model.turbulent,
             half=case.half,
         )
     refuse_too_large(case, grid.cells, share)

@@ -16,7 +16,7 @@ from apexflow.errors import ApexflowError, DivergedError, InputError
 from apexflow.grid.model import Array
 
 _EXECUTABLE = "apexflow-solve"
-_ERRORS = {2: InputError, 3: DivergedError}
+ERRORS = {2: InputError, 3: DivergedError}  # by the core's code, which is also the executable's exit status
 _CURE = "Install Apexflow with `pip install .`, or run `make build` in its checkout."
 
 
@@ -58,7 +58,7 @@ def _text(padded: bytes) -> str:
 
 def _check(code: int, message: bytes) -> None:
     if code:
-        raise _ERRORS.get(code, ApexflowError)(_text(message))
+        raise ERRORS.get(code, ApexflowError)(_text(message))
 
 
 class NativeSolver:

@@ -40,8 +40,7 @@ def prepared(
 
     Nothing in the folder changes until every check has passed.
     """
-    if restart and overwrite:
-        raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")
+    files.refuse_both(restart, overwrite)
     first_guess = None if restart and (folder / files.SOLUTION).exists() else _first_guess(case, folder)
     with files.claim(folder):
         files.refuse_study(folder)

@@ -13,6 +13,7 @@ from rich.spinner import Spinner
 from apexflow.run.launcher import launched_ranks
 
 SECONDS_BETWEEN_LINES = 5.0
+_WIDEST_NUMBER = 32
 _FORMATS = {"iteration": "5.0f", "residual": ".2e", "CL": "8.5f", "CD": "7.5f", "Cm": "8.5f"}
 
 
@@ -21,7 +22,8 @@ def newest_row(path: Path) -> dict[str, float]:
     try:
         with path.open("rb") as history:
             header = history.readline()
-            history.seek(max(len(header), path.stat().st_size - 4096))
+            two_rows = 2 * _WIDEST_NUMBER * (header.count(b",") + 1)
+            history.seek(max(len(header), path.stat().st_size - two_rows))
             row = history.read().split(b"\n")[-2]
         return dict(zip(header.decode().strip().split(","), map(float, row.split(b",")), strict=True))
     except (OSError, IndexError, ValueError):

@@ -8,21 +8,22 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from apexflow.errors import ApexflowError, DivergedError, InputError
-from apexflow.run.native import executable
+from apexflow.errors import ApexflowError, InputError
+from apexflow.run.native import ERRORS, executable
 from apexflow.run.progress import Progress
 from apexflow.run.signals import STOP_SIGNALS, StopRequest
 
 Value = TypeVar("Value")
 
-_ERRORS = {2: InputError, 3: DivergedError}
 # What MPI leaves in the environment of a process that has started it; mpirun fails silently if it finds these.
 _INHERITED = re.compile(r"PMIX_|PMI_|OMPI_(APP|ARGV|COMM|COMMAND|FIRST|NUM|UNIVERSE)|OMPI_MCA_(ess|orte|pmix)|ORTE_")
 _PR_SET_PDEATHSIG = 1
+_SECONDS_BETWEEN_REQUESTS = 1.0
 
 
 def check_counts(threads: int | None, ranks: int = 1) -> None:
@@ -76,31 +77,31 @@ def solve_on_ranks(command: list[str], deck: Path, threads: int | None, progress
             stdout=subprocess.DEVNULL,
             stderr=messages,
             start_new_session=True,  # Ctrl-C must reach us alone: mpirun answers it by killing the ranks
-            preexec_fn=_end_with_parent(),
+            preexec_fn=_launcher_set_up(),
         )
         try:
             _follow(process, progress, stop)
         finally:
             if process.poll() is None:
-                process.terminate()
+                process.send_signal(signal.SIGINT)
                 process.wait()
         messages.seek(0)
         message = messages.read().strip().removeprefix("error: ")
-    if process.returncode in _ERRORS:
-        raise _ERRORS[process.returncode](message)
-    stopped = (128 + number for number in STOP_SIGNALS)
-    if process.returncode in stopped:
+    if process.returncode in ERRORS:
+        raise ERRORS[process.returncode](message)
+    if process.returncode - 128 in STOP_SIGNALS:
         stop.signal = stop.signal or process.returncode - 128
-    elif process.returncode:
+    elif process.returncode and not (stop.signal and process.returncode == -signal.SIGUSR1):
         raise ApexflowError(f"The solver ended with status {process.returncode}. {message}".strip())
 
 
 def _follow(process: "subprocess.Popen[bytes]", progress: Progress, stop: StopRequest) -> None:
-    passed_on = False
+    """The request to stop is repeated, since mpirun drops it while it has no ranks; earlier still, it dies of it."""
+    due = 0.0
     while True:
-        if stop.signal and not passed_on:
+        if stop.signal and time.monotonic() >= due:
             process.send_signal(signal.SIGUSR1)
-            passed_on = True
+            due = time.monotonic() + _SECONDS_BETWEEN_REQUESTS
         try:
             process.wait(0.1)
             return
@@ -108,9 +109,14 @@ def _follow(process: "subprocess.Popen[bytes]", progress: Progress, stop: StopRe
             progress.update()
 
 
-def _end_with_parent() -> Callable[[], Any] | None:
-    """Without this, killing the command would leave the ranks running in its folder."""
-    if sys.platform != "linux":
-        return None
-    prctl = ctypes.CDLL(None).prctl
-    return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+def _launcher_set_up() -> Callable[[], None]:
+    """What mpirun's process does before it becomes mpirun."""
+    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+    def set_up() -> None:
+        # A scheduler sends SIGTERM to every process of a job, and mpirun would not wait for the ranks' checkpoint.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+        if prctl:  # or killing the command would leave the ranks running in its folder
+            prctl(_PR_SET_PDEATHSIG, signal.SIGINT)
+
+    return set_up

@@ -17,8 +17,7 @@ class Study:
     """Runs cases in subfolders, keeping those that are complete. The case's wall time is that of the whole study."""
 
     def __init__(self, case: Case, folder: Path, kind: str, launch: Launch, *, restart: bool, overwrite: bool) -> None:
-        if restart and overwrite:
-            raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")
+        files.refuse_both(restart, overwrite)
         if (folder / files.HISTORY).exists():
             raise InputError(f"{folder} holds the results of a single run. Choose another folder for a study.")
         self._folder, self._launch, self._restart = folder, launch, restart

@@ -17,7 +17,7 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
         return
     rows = [["At the end", *(round(value, 9) for value in astuple(result.loads))]]
     if result.status != "converged" and "subiterations" not in result.history and (scatter := load_scatter(result)):
-        for number, text in enumerate(("Mean of the last iterations", "Their spread")):
+        for number, text in enumerate(("Mean of the last iterations", "Their spread, ±")):
             rows.append([text, *(round(scatter[name][number], 9) if name in scatter else None for name in LOADS)])
     reference = "; ".join(f"{name.replace('_', ' ')} {shown(value)}" for name, value in result.reference.items())
     signs = "Cm is positive nose up, Croll starboard wing down and Cyaw nose to starboard."
