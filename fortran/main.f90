@@ -38,12 +38,21 @@ program apexflow_solve
   if (allocated(failure)) then
     exit_status = failure%code
     if (comm%rank == 0) write (error_unit, "(a)") "error: "//failure%message
+    if (handle < 0 .and. is_one_of_several_tasks()) write (error_unit, "(a)") &
+      "srun has started this task without MPI, so it runs alone. To share a run, give srun --mpi=pmix"
   end if
   flush (error_unit)
   call finish_mpi()
   stop exit_status, quiet=.true.
 
 contains
+
+  logical function is_one_of_several_tasks()
+    character(16) :: tasks
+
+    call get_environment_variable("SLURM_STEP_NUM_TASKS", tasks)
+    is_one_of_several_tasks = tasks /= "" .and. tasks /= "1"
+  end function is_one_of_several_tasks
 
   !> Earlier results are replaced only when that is asked for.
   subroutine guard_results(error)

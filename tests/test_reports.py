@@ -14,6 +14,9 @@ from apexflow.analysis.measured import Measured
 from apexflow.analysis.polar import analogy_for, read_polar
 from apexflow.analysis.polhamus import delta_analogy
 from apexflow.analysis.result import Result
+from apexflow.case.in_effect import settings_in_effect
+from apexflow.case.schema import Case
+from apexflow.case.shipped import shipped
 from apexflow.errors import InputError
 from apexflow.report.compare import write_comparison
 from apexflow.report.overlay import Overlay
@@ -93,6 +96,23 @@ def test_a_comparison_tells_runs_of_one_name_apart(tmp_path):
     assert all(text in page.read_text() for text in ("a/run", "b/run", "flow.alpha"))
     with pytest.raises(InputError, match=r"ends in \.html"):
         write_comparison(folders, folders[0] / "solution.h5")
+
+
+@pytest.mark.parametrize(
+    ("name", "shown", "left_out"),
+    [
+        ("delta70", "flow.reynolds grid.size", "particles.core_growth wing.bevel_angle grid.scale"),
+        ("afv_d_particles_19", "particles.core_growth flow.alpha", "flow.reynolds model.equations numerics.flux"),
+        ("afv_d_h_4", "model.method solve.load_tolerance", "model.turbulence numerics.flux grid.y_plus"),
+        ("conical_rock", "motion.inertia flow.temperature", "motion.cycles grid.size solve.max_iterations"),
+        ("conical_rock_feedback", "flaps.gain", "flaps.decay"),
+        ("delta50_pans_fk05", "model.pans.fk time.step", "model.rotation_correction flow.unit_length"),
+    ],
+)
+def test_settings_are_those_that_had_an_effect(name, shown, left_out):
+    tables = settings_in_effect(Case.load(shipped("cases")[name]).model_dump(mode="json"))
+    keys = {f"{table}.{key}" for table, values in tables.items() for key in values}
+    assert keys & {*shown.split(), *left_out.split()} == set(shown.split())
 
 
 def test_an_overlay_takes_the_rows_of_its_own_wing():

@@ -94,6 +94,11 @@ def test_a_wrong_command_line_is_bad_input(solve, arguments, said):
     assert said in solve(*arguments, status=2).stderr
 
 
+def test_a_task_that_srun_started_without_mpi_says_so(solve, monkeypatch):
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "16")
+    assert "--mpi=pmix" in solve("absent.nml", status=2).stderr
+
+
 def test_results_are_replaced_only_when_asked_and_by_a_sound_deck(prepare, solve):
     deck = prepare()
     solve(deck.parent)

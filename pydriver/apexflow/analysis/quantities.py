@@ -20,7 +20,7 @@ QUANTITIES: dict[str, tuple[str, str]] = {
     "iteration": ("Iteration", ""),
     "time": ("Time, grid lengths / U", "t"),
     "roll": ("Roll angle, degrees", "φ phi rollangle"),
-    "roll_rate": ("Roll rate, degrees per unit of time", ""),
+    "roll_rate": ("Roll rate, degrees / time", ""),
     "residual": ("Residual", ""),
     "x": ("x / c", "x/c x/cr x/l xoverc xc"),
     "y": ("y / c", "y/c y/cr yoverc"),

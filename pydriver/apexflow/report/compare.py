@@ -8,6 +8,7 @@ from apexflow.analysis.cautions import cautions
 from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
+from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
 from apexflow.report.document import Page, Part, Table, write_page
@@ -16,7 +17,7 @@ from apexflow.report.overlay import Overlay, Sources
 from apexflow.report.polar import polar_warnings
 from apexflow.report.polar_curves import polar_plots
 from apexflow.report.sections.loads import measured_loads_plot
-from apexflow.report.wording import matching_conditions
+from apexflow.report.wording import describe, matching_conditions
 
 
 def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: Sources = ()) -> Path:
@@ -45,7 +46,9 @@ def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: 
                 sections[f"Sweeps over {variable}"] = list(polar_plots(alike, overlay))
     warnings = [f"{name}: {text}" for name, run in runs.items() for text in cautions(run)]
     warnings += [f"{name}: {text}" for name, polar in polars.items() for text in polar_warnings(polar)]
-    return write_page(Page("Comparison", " · ".join(named), "", sections, {}, warnings + overlay.warnings()), path)
+    title = "Grid study" if sections["Grid study"] else "Comparison"
+    subtitle = " · ".join(filter(None, [", ".join(named), describe(shared)]))
+    return write_page(Page(title, subtitle, "", sections, {}, warnings + overlay.warnings()), path)
 
 
 def _named(folders: Sequence[str | Path]) -> dict[str, Path]:
@@ -75,7 +78,7 @@ def _loads(runs: Runs) -> Iterator[Table]:
     for name, run in runs.items():
         values: list[Any] = [None] * (len(names) + 2)
         if name in sound:
-            change = f"{100 * (run.loads.CL / base - 1):+.2f}%" if abs(base) > 1e-6 else None
+            change = f"{100 * (run.loads.CL / base - 1):+.2f}%".replace("-", "−") if abs(base) > 1e-6 else None
             values = [*(getattr(run.loads, load) for load in names), change, run.vortex and run.vortex.breakdown_x]
         rows.append([name, run.status, run.summary.get("cells"), run.summary.get("iterations"), *values])
     if rows:
@@ -86,15 +89,14 @@ def _differences(runs: Runs) -> Iterator[Table]:
     settings = [
         {
             f"{table}.{key}": value
-            for table, values in (run.case or {"flow": run.conditions}).items()
-            if isinstance(values, dict)
+            for table, values in (settings_in_effect(run.case) or {"flow": run.conditions}).items()
             for key, value in values.items()
             if key != "start_from"
         }
         for run in runs.values()
     ]
-    keys = [key for key in (settings[0] if settings else ()) if all(key in setting for setting in settings)]
-    rows = [[key, *(setting[key] for setting in settings)] for key in keys]
+    keys = dict.fromkeys(key for setting in settings for key in setting)
+    rows = [[key, *(setting.get(key) for setting in settings)] for key in keys]
     if rows := [row for row in rows if any(value != row[1] for value in row[2:])]:
         yield Table(["Setting", *runs], rows)
 

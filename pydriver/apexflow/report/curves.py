@@ -42,6 +42,7 @@ def history_plot(runs: Runs) -> Iterator[Plot]:
     names = [name for name in ("residual", "CL", "CD") if any(name in history for history in histories.values())]
     if not names:
         return
+    in_time = all("time" in history for history in histories.values())
     figure, all_axes = panels(len(names), aspect=0.85, tallest=2.6)
     for axes, name in zip(all_axes, names, strict=True):
         for run, history in histories.items():
@@ -54,13 +55,17 @@ def history_plot(runs: Runs) -> Iterator[Plot]:
                 if np.isfinite(values).any():
                     axes.plot(history["iteration"], values, marker="o" if len(values) < 3 else "", label=text)
         finish(axes, "iteration", name)
+        if in_time:
+            axes.set_xlabel("Time step")
     if names[0] == "residual":
         all_axes[0].set_ylabel("Residual, log10")
         if len(runs) == 1 and (start := _free_stream_residual(*runs.values())) is not None:
             all_axes[0].axhline(start, color=COLOURS[0], linestyle=":", linewidth=1.2, label="free stream")
             all_axes[0].autoscale(axis="y")
-    legend(all_axes[0])
-    yield Plot("convergence", figure, "The residual and the loads at each iteration on the finest grid.")
+    if len(all_axes[0].lines) > 1:
+        legend(all_axes[0])
+    step = "time step" if in_time else "iteration on the finest grid"
+    yield Plot("convergence", figure, f"The residual and the loads at each {step}.")
 
 
 def _free_stream_residual(run: Result) -> float | None:

@@ -39,6 +39,11 @@ class Table:
     rows: Sequence[Sequence[Any]]
     caption: str = ""
 
+    def is_words(self, column: int) -> bool:
+        """Such a column is set flush left, as the first always is."""
+        cells = [row[column] for row in self.rows if row[column] is not None]
+        return column == 0 or all(isinstance(cell, str) and cell[:1].isalpha() for cell in cells or [None])
+
 
 Part = Plot | Table | str
 
@@ -55,16 +60,16 @@ class Page:
     warnings: Iterable[str] = ()
 
 
-def shown(value: Any) -> str:
-    """A cell as text, with four significant digits."""
+def shown(value: Any, digits: int = 4) -> str:
+    """A cell as text, with so many significant digits."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "–"
     if isinstance(value, list | tuple):
-        return ", ".join(map(shown, value))
+        return ", ".join(shown(item, digits) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.4g}").replace("-", "−")
+        return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}").replace("-", "−")
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 

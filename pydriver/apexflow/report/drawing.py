@@ -23,6 +23,7 @@ WIDTH = 10.5  # inches
 _LEFT, _BELOW, _ABOVE, _GAP, _BAR = 0.82, 0.52, 0.32, 0.15, 0.95
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#8793a0",
+    "axes.formatter.limits": (-3, 6),  # longer tick labels would run into the axis label
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.titlesize": 10,

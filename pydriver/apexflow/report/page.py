@@ -10,7 +10,7 @@ from apexflow.report.document import Page, write_page
 from apexflow.report.drawing import style
 from apexflow.report.overlay import Overlay, Sources
 from apexflow.report.sections import PARTICLE_SECTIONS, SECTIONS
-from apexflow.report.wording import describe, matching_conditions, name_of
+from apexflow.report.wording import describe_run, matching_conditions, name_of
 
 
 def write_report(folder: str | Path | Result, measured: Sources = ()) -> Path:
@@ -22,7 +22,7 @@ def write_report(folder: str | Path | Result, measured: Sources = ()) -> Path:
         sections = {title: list(parts(result, overlay)) for title, parts in layout.items()}
     page = Page(
         name_of(result.folder),
-        describe(result.conditions),
+        describe_run(result),
         result.status,
         sections,
         _headlines(result),
@@ -37,12 +37,17 @@ def _headlines(result: Result) -> dict[str, Any]:
         headlines |= {"Lift CL": result.loads.CL, "Drag CD": result.loads.CD, "Moment Cm": result.loads.Cm}
     if found := time_findings(result).get("averages"):
         headlines = {f"Mean {text[0].lower()}{text[1:]}": found[text.split()[-1]]["mean"] for text in headlines}
+    elif result.status == "finished":
+        headlines = {f"{text.split()[-1]} at the end": value for text, value in headlines.items()}
+    for name, value in (result.summary.get("derivatives") or {}).items():
+        headlines[name.replace("_", " ").capitalize()] = value
+    if amplitude := (result.summary.get("free_roll") or {}).get("amplitude"):
+        headlines["Last roll amplitude"] = f"{amplitude:.1f}°"
     if result.by_particles:
         panels = (result.summary.get("particles") or {}).get("panels")
         return headlines | {"Time steps": result.summary.get("iterations"), "Panels": panels}
-    if result.vortex and result.vortex.cores:
+    if result.vortex and result.vortex.cores and not (result.solution and result.solution.conical):
         breakdown = result.vortex.breakdown_x
         headlines["Breakdown"] = "none" if breakdown is None else f"x/c {breakdown:.2f}"
-    return headlines | {
-        key.capitalize(): result.summary[key] for key in ("iterations", "cells") if key in result.summary
-    }
+    counts = {"iterations": "Time steps" if "time" in result.history else "Iterations", "cells": "Cells"}
+    return headlines | {text: result.summary[key] for key, text in counts.items() if key in result.summary}

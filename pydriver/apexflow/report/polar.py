@@ -68,4 +68,5 @@ def _table(polar: Polar, analogy: SuctionAnalogy | None) -> Table:
     if analogy:
         columns["CL of the analogy"] = analogy.lift(polar.columns["alpha"])
     columns["status"] = polar.status
-    return Table(list(columns), list(zip(*columns.values(), strict=True)))
+    headings = {"breakdown_x": "breakdown x / c", "onset_x": "separation onset x / c"}
+    return Table([headings.get(name, name) for name in columns], list(zip(*columns.values(), strict=True)))

@@ -30,6 +30,19 @@ def describe(conditions: Mapping[str, Any]) -> str:
     )
 
 
+def describe_run(result: Result) -> str:
+    """The conditions, and whatever else sets the run apart."""
+    pans, motion = (result.case.get("model") or {}).get("pans"), result.case.get("motion")
+    parts = [
+        describe(result.conditions),
+        pans and f"PANS fk {shown(pans['fk'])}",
+        result.solution and result.solution.conical and "conical flow",
+        motion and {"table": "tabulated motion"}.get(motion["type"], motion["type"].replace("-", " ")),
+        result.case.get("tunnel") and "in a tunnel",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
 def matching_conditions(result: Result) -> dict[str, Any]:
     """What picks a run's own rows out of measured data."""
     return result.conditions | ({"sweep": result.planform.sweep} if result.planform else {})

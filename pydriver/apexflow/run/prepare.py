@@ -104,6 +104,7 @@ def _write_settings(case: Case, tables: dict[str, dict[str, Any]], grid: Grid | 
     for doubt in time_step_doubts(case, tables["reference"]["chord"]):
         warnings.warn(doubt, ApexflowWarning, stacklevel=2)
     resolved = case.model_dump(mode="json")
+    resolved["solve"] |= {key: tables["solve"][key] for key in ("max_iterations", "load_tolerance")}  # a method's own
     resolved["reference"] = tables["reference"]
     resolved["grid"]["half"] = tables["reference"]["half_model"]
     files.write_text(folder / files.DECK, deck_text(tables, grid, folder))

@@ -66,6 +66,6 @@ def _estimate(load: str, summaries: list[dict[str, Any]], tolerance: float) -> E
     spreads = [(summary.get("load_spread") or {}).get(load) or 0.0 for summary in summaries]
     unsettled = [name for name, summary in zip(LEVELS, summaries, strict=True) if summary["status"] == "unconverged"]
     if unsettled and max(spreads) > 0.1 * abs(fine - medium):
-        verdict = f"not in the asymptotic range: unconverged on the {' and '.join(unsettled)} grid"
+        verdict = f"not in the asymptotic range: unconverged ({', '.join(unsettled)})"
         return Estimate((coarse, medium, fine), verdict)
     return extrapolate(coarse, medium, fine, noise=max(*spreads, tolerance * abs(fine)))

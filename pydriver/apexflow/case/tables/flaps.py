@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from apexflow.case.table import DeckTable
 
-_KEYS_OF_LAW = {
+KEYS_OF_LAW = {
     "fixed": set[str](),
     "sine": {"amplitude", "reduced_frequency", "start", "decay"},
     "roll-rate": {"gain", "start", "limit", "rate_limit"},
@@ -55,10 +55,10 @@ class Flaps(DeckTable):
 
     @model_validator(mode="after")
     def _keys_suit_law(self) -> Self:
-        keys = _KEYS_OF_LAW[self.law]
+        keys = KEYS_OF_LAW[self.law]
         if missing := [key for key in sorted(keys & _REQUIRED) if getattr(self, key) is None]:
             raise ValueError(f'give {" and ".join(missing)}, with law = "{self.law}"')
-        if stray := (self.model_fields_set & set().union(*_KEYS_OF_LAW.values())) - keys:
+        if stray := (self.model_fields_set & set().union(*KEYS_OF_LAW.values())) - keys:
             raise ValueError(f'leave out {" and ".join(sorted(stray))}, or choose another law than "{self.law}"')
         if self.hinge_line and ("hinge" in self.model_fields_set or self.hinge_line[0] == self.hinge_line[1]):
             raise ValueError("give hinge, or a hinge_line through two different points")

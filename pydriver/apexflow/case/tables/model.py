@@ -9,7 +9,7 @@ from apexflow.case.table import DeckTable, Table
 Turbulence = Literal["laminar", "baldwin-lomax", "sa", "wilcox1988", "wilcox1998", "wilcox2006", "sst"]
 
 _K_OMEGA = ("wilcox1988", "wilcox1998", "wilcox2006", "sst")
-_CLOSURES_WITH = {
+CLOSURES_WITH = {
     "vortex_stretching": ("wilcox1998", "wilcox2006"),
     "rotation_correction": ("sa", "sst"),
     "production": _K_OMEGA,
@@ -96,7 +96,7 @@ class Model(DeckTable):
 
     @model_validator(mode="after")
     def _options_suit_closure(self) -> Self:
-        for key, closures in _CLOSURES_WITH.items():
+        for key, closures in CLOSURES_WITH.items():
             if getattr(self, key) and self.turbulence not in closures:
                 raise ValueError(f"{key} applies to {', '.join(closures)}, not to {self.turbulence}; leave it out")
         if self.pans and (not self.viscous or self.method != "finite-volume"):

@@ -66,9 +66,9 @@ class Motion(DeckTable):
         return self.type in ("roll", "free-roll")
 
     def deck_values(self) -> dict[str, Any]:
-        return {key: value for key, value in super().deck_values().items() if key in self._keys()}
+        return {key: value for key, value in super().deck_values().items() if key in self.taken_keys()}
 
-    def _keys(self) -> set[str]:
+    def taken_keys(self) -> set[str]:
         """Those that this kind of motion takes."""
         if self.type == "table":
             return _SHARED | {"file", "steps_per_cycle"}
@@ -82,9 +82,9 @@ class Motion(DeckTable):
         detail = {"table": "", "free-roll": f' and units = "{self.units}"'}.get(
             self.type, f' and shape = "{self.shape}"'
         )
-        if missing := [key for key in sorted(self._keys() & _REQUIRED) if getattr(self, key) is None]:
+        if missing := [key for key in sorted(self.taken_keys() & _REQUIRED) if getattr(self, key) is None]:
             raise ValueError(f'give {" and ".join(missing)}, with type = "{self.type}"{detail}')
-        if stray := self.model_fields_set - self._keys():
+        if stray := self.model_fields_set - self.taken_keys():
             raise ValueError(f'leave out {" and ".join(sorted(stray))}, with type = "{self.type}"{detail}')
         if self.amplitude is not None and self.shape == "sine" and not 0 < self.amplitude <= 90:
             raise ValueError("the amplitude of a sine must be above 0 and at most 90")

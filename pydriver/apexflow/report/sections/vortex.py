@@ -43,7 +43,7 @@ def _row(side: str, core: Core) -> list[str]:
 
 
 def _slice(field: Field, surface: Surface, planform: Planform, side: str, core: Core) -> Plot:
-    end = 1.2 * planform.length
+    end = max(min(1.2 * planform.length, (field.bounds("x")[1] - planform.apex[0]) / planform.root_chord), core.x[-1])
     slope = (core.y[-1] - core.y[0]) / (core.x[-1] - core.x[0])
     smooth = np.polyval(np.polyfit(core.x, core.y, min(3, len(core.x) // 4)), core.x)
     x = planform.apex[0] + planform.root_chord * np.array([0.0, *core.x, end + 0.01])

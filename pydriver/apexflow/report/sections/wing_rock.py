@@ -93,8 +93,8 @@ def _cores(history: History, cycles: list[wing_rock.Cycle], x: float | None) -> 
     figure, all_axes = panels(3)
     labels = {"circulation": "Circulation / (U s)", "y": "Distance from the root / s", "z": "Height / s"}
     for axes, (name, text) in zip(all_axes, labels.items(), strict=True):
-        for side, sign in (("right", 1), ("left", -1 if name == "y" else 1)):
-            axes.plot(last["roll"], sign * last[f"{side}_{name}"], label=side)
+        for side, column, sign in (("starboard", "right", 1), ("port", "left", -1 if name == "y" else 1)):
+            axes.plot(last["roll"], sign * last[f"{column}_{name}"], label=side)
         finish(axes, "roll", "Croll")
         axes.set(ylabel=text)
     legend(all_axes[0])
