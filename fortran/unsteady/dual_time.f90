@@ -20,9 +20,9 @@ module apexflow_dual_time
 
   !> A step that starts below this residual is measured against it, so a flow at rest is not chased into round-off.
   real(dp), parameter :: quiet_residual = 1.0e-7_dp
-  !> Slivers round a grid's axis hold the residual up long after the flow has stopped changing. So a step also ends
-  !> when its residual falls by less than `stalled`, and velocity changes by less than the tolerance times `negligible`.
-  real(dp), parameter :: stalled = 0.9_dp, negligible = 2.0e-4_dp
+  !> Slivers round a grid's axis hold the residual up long after the flow has stopped changing. So once the residual
+  !> keeps more than `slow` of itself, the tolerance is applied to the correction, the first counting as at least `negligible`.
+  real(dp), parameter :: slow = 0.5_dp, negligible = 2.0e-4_dp
   !> Baldwin and Lomax's length scale can hop between two peaks without end, so after these it is held for the step.
   integer, parameter :: searching_subiterations = 3
 
@@ -130,7 +130,7 @@ contains
   subroutine step(self, error)
     class(dual_time_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
-    real(dp) :: first, before
+    real(dp) :: first, before, first_change
     integer :: n
 
     call self%plan_step(error)
@@ -144,6 +144,7 @@ contains
     call self%level%refresh()
     call self%level%acceleration%reset()
     first = quiet_residual
+    first_change = negligible
     do n = 1, self%settings%time%max_subiterations
       self%subiterations = n
       before = self%level%residual
@@ -154,8 +155,9 @@ contains
       if (allocated(error)) return
       if (n == 1) first = max(self%level%residual, quiet_residual)
       if (self%level%residual <= self%settings%time%tolerance*first) exit
-      if (n > 2 .and. self%level%residual > stalled*before) then
-        if (last_change(self) < self%settings%time%tolerance*negligible) exit
+      if (n == 1) first_change = max(last_change(self), negligible)
+      if (n > 2 .and. self%level%residual > slow*before) then
+        if (last_change(self) < self%settings%time%tolerance*first_change) exit
       end if
     end do
     if (self%settings%time%tolerance > 0 .and. n > self%settings%time%max_subiterations) self%missed = self%missed + 1
