@@ -27,6 +27,7 @@ def held_at_a_wild_start(case_file, settings):
         ({"solve.max_iterations": 12}, 1),
         ({"solve.max_iterations": 2000}, 2),
         (H_METHOD | {"solve.max_iterations": 12}, 1),
+        (IN_TIME, 1),
     ],
 )
 def test_wild_loads_end_as_diverged_and_keep_the_last_good_checkpoint(tiny_case, tmp_path, settings, ranks):

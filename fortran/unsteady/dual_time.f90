@@ -9,6 +9,7 @@ module apexflow_dual_time
   use apexflow_json_file, only: json_t
   use apexflow_prescribed, only: plan_time
   use apexflow_loads, only: integrate_loads
+  use apexflow_runaway, only: find_runaway_in_time
   use apexflow_settling, only: settling_t
   use apexflow_finite_volume, only: finite_volume_t
   use apexflow_time_levels, only: time_levels_t
@@ -167,6 +168,7 @@ contains
     self%all_subiterations = self%all_subiterations + self%subiterations
     call self%levels%end_step()
     call self%measure_loads()
+    call find_runaway_in_time(self%level, n <= self%settings%time%max_subiterations .or. self%step_drop > 1, self%runaway)
     call self%after_step(error)
     if (.not. allocated(error)) call record(self, error)
     if (.not. allocated(error)) call self%fill_row()
