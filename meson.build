@@ -21,6 +21,10 @@ tuning += fortran.get_supported_arguments(
 quiet = fortran.get_supported_arguments('-Wno-maybe-uninitialized', '-Wno-uninitialized')
 add_project_arguments(tuning, quiet, fortran.get_supported_arguments('-ffree-line-length-none'), language: 'fortran')
 add_project_link_arguments(quiet, language: 'fortran')
+if fortran.has_link_argument('-Wl,--wrap=apexflow')
+  add_project_arguments('-DAPEXFLOW_WRAP_MALLOC', language: 'c')
+  add_project_link_arguments('-Wl,--wrap=malloc', language: 'fortran')
+endif
 if get_option('checks')
   add_project_arguments('-g', '-fcheck=all,no-array-temps', '-finit-real=snan', language: 'fortran')
 endif

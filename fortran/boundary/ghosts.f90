@@ -8,7 +8,7 @@ module apexflow_ghosts
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
-  public :: fill_ghosts, fill_gradient_ghosts
+  public :: fill_ghosts, fill_gradient_ghost
 
 contains
 
@@ -99,28 +99,24 @@ contains
   end subroutine set_wall_temperatures
 
   !> At a wall the mean of the two gradients is zero, which leaves the derivative along the normal alone.
-  subroutine fill_gradient_ghosts(mesh, flow)
-    type(mesh_t), intent(inout) :: mesh
+  pure subroutine fill_gradient_ghost(face, cell, ghost, flow)
+    type(boundary_face_t), intent(in) :: face
+    integer, intent(in) :: cell, ghost !< in the window
     type(flow_t), intent(inout) :: flow
-    real(dp) :: gradient(3, 4), normal(3)
-    integer :: n, v
+    real(dp) :: gradient(3, 4)
+    integer :: v
 
-    call mesh%near_halo%exchange(mesh%size, 12, flow%gradient)
-    !$omp parallel do private(gradient, normal, v)
-    do n = 1, size(mesh%boundary)
-      gradient = flow%gradient(mesh%boundary(n)%cell, :, :)
-      normal = mesh%boundary(n)%normal
-      if (mesh%boundary(n)%condition == wall) then
-        gradient = -gradient
-      else if (mesh%boundary(n)%condition <= symmetry) then
-        do v = 1, 4
-          gradient(:, v) = gradient(:, v) - 2*dot_product(gradient(:, v), normal)*normal
-        end do
-        do v = 1, 3
-          gradient(v, :3) = gradient(v, :3) - 2*dot_product(gradient(v, :3), normal)*normal
-        end do
-      end if
-      flow%gradient(mesh%boundary(n)%cell + mesh%boundary(n)%outward, :, :) = gradient
-    end do
-  end subroutine fill_gradient_ghosts
+    gradient = flow%gradient(cell, :3, :4)
+    if (face%condition == wall) then
+      gradient = -gradient
+    else if (face%condition <= symmetry) then
+      do v = 1, 4
+        gradient(:, v) = gradient(:, v) - 2*dot_product(gradient(:, v), face%normal)*face%normal
+      end do
+      do v = 1, 3
+        gradient(v, :3) = gradient(v, :3) - 2*dot_product(gradient(v, :3), face%normal)*face%normal
+      end do
+    end if
+    flow%gradient(ghost, :3, :4) = gradient
+  end subroutine fill_gradient_ghost
 end module apexflow_ghosts

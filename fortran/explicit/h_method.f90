@@ -111,7 +111,7 @@ contains
     integer :: c
 
     sums = 0
-    associate (level => self%level, q => self%level%flow%state, r => self%level%flow%residual, &
+    associate (level => self%level, q => self%level%flow%state, r => self%scheme%residual, &
                mach => self%level%flow%stream%mach, breadth => self%scheme%breadth)
       do c = 1, level%mesh%size
         if (.not. breadth(c) > 0) cycle

@@ -15,6 +15,7 @@ module apexflow_maccormack
   type, public :: maccormack_t
     real(dp) :: enthalpy = 0 !< total
     real(dp), allocatable :: predicted(:, :)
+    real(dp), allocatable :: residual(:, :) !< net outflow of mass and momentum
     real(dp), allocatable :: steps(:) !< local time steps over volumes
     real(dp), allocatable :: breadth(:) !< the largest cross-section that a sound wave meets in a cell; 0 in ghosts
     !> (address, direction): 1 where the predictor looks forward and 0 where backward; 1/2 on a seam, -1 on a boundary.
@@ -33,7 +34,7 @@ contains
 
     self%enthalpy = 1/(heat_ratio - 1) + flow%stream%mach**2/2
     self%predicted = flow%state(:, :5)
-    allocate (self%steps(mesh%size), self%breadth(mesh%size), source=0.0_dp)
+    allocate (self%steps(mesh%size), self%breadth(mesh%size), self%residual(mesh%size, 4), source=0.0_dp)
     allocate (self%cell_sides(mesh%size, mesh%dimensions), self%face_sides(mesh%size, mesh%dimensions), source=0.5_sp)
     do n = 1, size(mesh%boxes)
       call measure_box(self, mesh, mesh%boxes(n))
@@ -98,7 +99,7 @@ contains
   subroutine evaluate(self, mesh, flow, cfl)
     class(maccormack_t), intent(inout) :: self
     type(mesh_t), intent(inout) :: mesh
-    type(flow_t), intent(inout) :: flow
+    type(flow_t), intent(in) :: flow
     real(dp), intent(in) :: cfl
     integer :: b, n
 
@@ -109,15 +110,15 @@ contains
     call mesh%near_halo%exchange(mesh%size, 5, self%predicted)
     !$omp parallel do schedule(dynamic) private(n)
     do b = 1, size(mesh%boxes)
-      flow%residual(mesh%boxes(b)%span(1):mesh%boxes(b)%span(2), :4) = 0
+      self%residual(mesh%boxes(b)%span(1):mesh%boxes(b)%span(2), :4) = 0
       do n = 1, size(mesh%boxes(b)%face_runs)
         associate (run => mesh%boxes(b)%face_runs(n), d => mesh%boxes(b)%face_runs(n)%direction)
           call add_face_fluxes(mesh%size, run%first, run%count, run%stride(d), flow%state, self%predicted, mesh%area(:, :, d), &
-                               self%face_sides(:, d), flow%residual)
+                               self%face_sides(:, d), self%residual)
         end associate
       end do
       do n = mesh%boxes(b)%boundary(1), mesh%boxes(b)%boundary(2)
-        call add_boundary_flux(mesh%size, mesh%boundary(n), flow%state, flow%residual)
+        call add_boundary_flux(mesh%size, mesh%boundary(n), flow%state, self%residual)
       end do
     end do
   end subroutine evaluate
@@ -156,7 +157,7 @@ contains
     do b = 1, size(mesh%boxes)
       do r = 1, size(mesh%boxes(b)%cell_runs)
         associate (first => mesh%boxes(b)%cell_runs(r)%first, count => mesh%boxes(b)%cell_runs(r)%count)
-          outflow(:count, :) = flow%residual(first:first + count - 1, :4)
+          outflow(:count, :) = self%residual(first:first + count - 1, :4)
           call advance(mesh%size, first, count, flow%state, self%steps, outflow, self%enthalpy, next)
           flow%state(first:first + count - 1, :5) = next(:count, :)
         end associate

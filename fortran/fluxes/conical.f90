@@ -3,7 +3,7 @@
 module apexflow_conical
   use apexflow_kinds, only: dp
   use apexflow_gas, only: heat_ratio
-  use apexflow_mesh, only: mesh_t, box_t
+  use apexflow_mesh, only: mesh_t, run_t
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
@@ -11,22 +11,23 @@ module apexflow_conical
 
 contains
 
-  pure subroutine add_end_faces(mesh, box, flow)
+  pure subroutine add_end_faces(mesh, run, flow)
     type(mesh_t), intent(in) :: mesh
-    type(box_t), intent(in) :: box
+    type(run_t), intent(in) :: run
     type(flow_t), intent(inout) :: flow
     real(dp) :: area, mass
-    integer :: c
+    integer :: c, h
 
     associate (q => flow%state, residual => flow%residual, along_x => mesh%area(:, 1, :))
-      do c = box%origin, box%address(box%last)
-        area = along_x(c, 1) - along_x(c + 1, 1) + along_x(c, 2) - along_x(c + box%stride(2), 2)
+      do c = run%first, run%first + run%count - 1
+        h = c - run%first + run%held
+        area = along_x(c, 1) - along_x(c + 1, 1) + along_x(c, 2) - along_x(c + run%stride(2), 2)
         mass = q(c, 1)*q(c, 2)*area
-        residual(c, 1) = residual(c, 1) + mass
-        residual(c, 2) = residual(c, 2) + mass*q(c, 2) + q(c, 5)*area
-        residual(c, 3) = residual(c, 3) + mass*q(c, 3)
-        residual(c, 4) = residual(c, 4) + mass*q(c, 4)
-        residual(c, 5) = residual(c, 5) + mass*(q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/2 &
+        residual(h, 1) = residual(h, 1) + mass
+        residual(h, 2) = residual(h, 2) + mass*q(c, 2) + q(c, 5)*area
+        residual(h, 3) = residual(h, 3) + mass*q(c, 3)
+        residual(h, 4) = residual(h, 4) + mass*q(c, 4)
+        residual(h, 5) = residual(h, 5) + mass*(q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/2 &
                          + heat_ratio/(heat_ratio - 1)*q(c, 5)*q(c, 2)*area
       end do
     end associate

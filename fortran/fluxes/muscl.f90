@@ -22,39 +22,50 @@ contains
     real(dp), intent(in) :: state(cells, 5), area(chunk), mach
     logical, intent(in) :: limiter
     real(dp), intent(out) :: left(chunk, 5), right(chunk, 5)
-    real(dp) :: left_gate(chunk), right_gate(chunk), noise(chunk), low, middle, high
+    real(dp) :: left_gate(chunk), right_gate(chunk), noise(chunk), excess(2), middle
     integer :: n, c, v
-    logical :: limited
 
-    limited = limiter
-    if (limited) limited = has_kink(cells, state, first, count, stride, area)
+    call reconstruct_freely(cells, state(:, density), first, count, stride, area, left(:, density), right(:, density), excess(1))
+    call reconstruct_freely(cells, state(:, pressure), first, count, stride, area, left(:, pressure), right(:, pressure), excess(2))
     noise(:count) = merge((calm*mach)**2, 1.0e30_dp, limiter)
-    if (limited) then
+    if (limiter .and. any(excess > 0)) then
       call open_gates(cells, state, first - stride, count, stride, left_gate)
       call open_gates(cells, state, first, count, stride, right_gate)
-      noise(:count) = noise(:count)*(1.0001_dp - max(left_gate(:count), right_gate(:count)))
+      noise(:count) = noise(:count)*max(1 - max(left_gate(:count), right_gate(:count)), 1.0e-4_dp)
+      do v = density, pressure, pressure - density
+        do n = 1, count
+          c = first + n - 1
+          middle = state(c, v) - state(c - stride, v)
+          left(n, v) = state(c - stride, v) + limited_step(state(c - stride, v) - state(c - 2*stride, v), middle, left_gate(n))
+          right(n, v) = state(c, v) - limited_step(state(c + stride, v) - state(c, v), middle, right_gate(n))
+        end do
+      end do
     end if
     call reconstruct_velocity(cells, state(:, 2:4), first, count, stride, noise, left(:, 2:4), right(:, 2:4))
-    do v = density, pressure, pressure - density
-      if (limited) then
-        do n = 1, count
-          c = first + n - 1
-          low = state(c - stride, v) - state(c - 2*stride, v)
-          middle = state(c, v) - state(c - stride, v)
-          high = state(c + stride, v) - state(c, v)
-          left(n, v) = state(c - stride, v) + limited_step(low, middle, left_gate(n))
-          right(n, v) = state(c, v) - limited_step(high, middle, right_gate(n))
-        end do
-      else
-        do n = 1, count
-          c = first + n - 1
-          middle = state(c, v) - state(c - stride, v)
-          left(n, v) = state(c - stride, v) + (state(c - stride, v) - state(c - 2*stride, v) + 2*middle)*(1.0_dp/6)
-          right(n, v) = state(c, v) - (state(c + stride, v) - state(c, v) + 2*middle)*(1.0_dp/6)
-        end do
-      end if
-    end do
   end subroutine muscl
+
+  !> With no limiter. `excess` is positive if the sensor may open it at some face that has an area.
+  pure subroutine reconstruct_freely(cells, field, first, count, stride, area, left, right, excess)
+    integer, intent(in) :: cells, first, count, stride
+    real(dp), intent(in) :: field(cells), area(chunk)
+    real(dp), intent(out) :: left(chunk), right(chunk), excess
+    real(dp), parameter :: bound = 4*smooth/(1 + smooth)
+    real(dp) :: middle, low_bend, high_bend, worst
+    integer :: n, c
+
+    worst = 0
+    !$omp simd reduction(max:worst) private(c, middle, low_bend, high_bend)
+    do n = 1, count
+      c = first + n - 1
+      middle = field(c) - field(c - stride)
+      low_bend = middle - (field(c - stride) - field(c - 2*stride))
+      high_bend = (field(c + stride) - field(c)) - middle
+      left(n) = field(c - stride) + middle/2 - low_bend*(1.0_dp/6)
+      right(n) = field(c) - middle/2 - high_bend*(1.0_dp/6)
+      worst = max(worst, area(n)*max(abs(low_bend) - bound*field(c - stride), abs(high_bend) - bound*field(c)))
+    end do
+    excess = worst
+  end subroutine reconstruct_freely
 
   pure subroutine reconstruct_velocity(cells, u, first, count, stride, noise, left, right)
     integer, intent(in) :: cells, first, count, stride
@@ -87,31 +98,6 @@ contains
     limited_step = (1 - gate*disagreement/(disagreement + 3*max(behind*ahead, 0.0_dp) + noise)) &
                    *(behind + 2*ahead)*(1.0_dp/6)
   end function limited_step
-
-  pure logical function has_kink(cells, state, first, count, stride, area)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: state(cells, 5), area(chunk)
-    real(dp) :: worst, excess
-    integer :: n, c, v
-
-    worst = 0
-    do v = density, pressure, pressure - density
-      !$omp simd reduction(max:worst) private(c, excess)
-      do n = 1, count
-        c = first + n - 1
-        excess = max(over(state(c - 2*stride, v), state(c - stride, v), state(c, v)), &
-                     over(state(c - stride, v), state(c, v), state(c + stride, v)))
-        worst = max(worst, excess*area(n))
-      end do
-    end do
-    has_kink = worst > 0
-  end function has_kink
-
-  elemental real(dp) function over(low, middle, high)
-    real(dp), intent(in) :: low, middle, high
-
-    over = abs(low + high - 2*middle) - smooth*(low + high + 2*middle)
-  end function over
 
   pure subroutine open_gates(cells, state, first, count, stride, gate)
     integer, intent(in) :: cells, first, count, stride

@@ -1,9 +1,9 @@
-!> The residual of the flow equations, from fields whose ghosts and gradients are up to date.
+!> The residual of the flow equations, a run at a time, from fields whose ghosts and gradients are up to date.
 module apexflow_residual
   use, intrinsic :: iso_fortran_env, only: int8
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio
-  use apexflow_mesh, only: mesh_t, box_t, run_t
+  use apexflow_mesh, only: mesh_t, run_t
   use apexflow_flow, only: flow_t
   use apexflow_conical, only: add_end_faces
   use apexflow_central, only: central
@@ -13,7 +13,7 @@ module apexflow_residual
   use apexflow_viscous, only: subtract_viscous_flux
   implicit none (type, external)
   private
-  public :: update_residual, inviscid_flux, conserved
+  public :: start_residual, add_fluxes, inviscid_flux, conserved
 
   character(*), parameter, public :: flux_names(*) = [character(8) :: "roe", "central"]
   character(*), parameter, public :: reconstruction_names(*) = [character(8) :: "muscl", "weno4", "weno5"]
@@ -28,26 +28,32 @@ module apexflow_residual
 
 contains
 
-  subroutine update_residual(mesh, scheme, flow)
+  !> The terms of a run of cells that come from no face.
+  pure subroutine start_residual(mesh, run, flow)
+    type(mesh_t), intent(in) :: mesh
+    type(run_t), intent(in) :: run
+    type(flow_t), intent(inout) :: flow
+
+    if (allocated(flow%source)) then
+      call set_sources(mesh%size, mesh%window_size, run, flow%inertia, mesh%volume, flow%state, flow%source, flow%residual)
+    else
+      flow%residual(run%held:run%held + run%count - 1, :) = 0
+    end if
+    if (mesh%layout%conical) call add_end_faces(mesh, run, flow)
+  end subroutine start_residual
+
+  !> Adds a run of faces to the cells on both sides.
+  pure subroutine add_fluxes(mesh, scheme, run, flow)
     type(mesh_t), intent(in) :: mesh
     type(scheme_t), intent(in) :: scheme
+    type(run_t), intent(in) :: run
     type(flow_t), intent(inout) :: flow
     real(dp) :: flux(chunk, 5)
-    integer :: b, r
 
-    !$omp parallel do schedule(dynamic) private(r, flux)
-    do b = 1, size(mesh%boxes)
-      call start_residual(mesh, mesh%boxes(b), flow)
-      if (mesh%layout%conical) call add_end_faces(mesh, mesh%boxes(b), flow)
-      do r = 1, size(mesh%boxes(b)%face_runs)
-        associate (run => mesh%boxes(b)%face_runs(r))
-          call inviscid_flux(mesh, scheme, flow, run, flux)
-          if (flow%viscous) call subtract_viscous_flux(mesh, flow, run, flow%thin_layer, flux)
-          call accumulate(mesh%size, run%first, run%count, run%stride(run%direction), flux, flow%residual)
-        end associate
-      end do
-    end do
-  end subroutine update_residual
+    call inviscid_flux(mesh, scheme, flow, run, flux)
+    if (flow%viscous) call subtract_viscous_flux(mesh, flow, run, flow%thin_layer, flux)
+    call accumulate(mesh%window_size, run%held_low, run%held, run%count, flux, flow%residual)
+  end subroutine add_fluxes
 
   pure subroutine inviscid_flux(mesh, scheme, flow, run, flux)
     type(mesh_t), intent(in) :: mesh
@@ -111,18 +117,17 @@ contains
     end do
   end subroutine split_areas
 
-  pure subroutine accumulate(cells, first, count, stride, flux, residual)
-    integer, intent(in) :: cells, first, count, stride
+  pure subroutine accumulate(places, low, high, count, flux, residual)
+    integer, intent(in) :: places, low, high, count
     real(dp), intent(in) :: flux(chunk, 5)
-    real(dp), intent(inout) :: residual(cells, 5)
-    integer :: v, last
+    real(dp), intent(inout) :: residual(places, 5)
+    integer :: v
 
-    last = first + count - 1
     do v = 1, 5
-      residual(first:last, v) = residual(first:last, v) - flux(:count, v)
+      residual(high:high + count - 1, v) = residual(high:high + count - 1, v) - flux(:count, v)
     end do
     do v = 1, 5
-      residual(first - stride:last - stride, v) = residual(first - stride:last - stride, v) + flux(:count, v)
+      residual(low:low + count - 1, v) = residual(low:low + count - 1, v) + flux(:count, v)
     end do
   end subroutine accumulate
 
@@ -134,33 +139,23 @@ contains
     conserved = [rho, rho*u, rho*v, rho*w, p*(1/(heat_ratio - 1)) + rho*(u**2 + v**2 + w**2)/2]
   end function conserved
 
-  pure subroutine start_residual(mesh, box, flow)
-    type(mesh_t), intent(in) :: mesh
-    type(box_t), intent(in) :: box
-    type(flow_t), intent(inout) :: flow
-
-    if (allocated(flow%source)) then
-      call set_sources(mesh%size, box%span(1), box%span(2), flow%inertia, mesh%volume, flow%state, flow%source, flow%residual)
-    else
-      flow%residual(box%span(1):box%span(2), :) = 0
-    end if
-  end subroutine start_residual
-
-  pure subroutine set_sources(cells, first, last, inertia, volume, q, source, residual)
-    integer, intent(in) :: cells, first, last
+  pure subroutine set_sources(cells, places, run, inertia, volume, q, source, residual)
+    integer, intent(in) :: cells, places
+    type(run_t), intent(in) :: run
     real(dp), intent(in) :: inertia, volume(cells), q(cells, 5), source(cells, 5)
-    real(dp), intent(inout) :: residual(cells, 5)
+    real(dp), intent(inout) :: residual(places, 5)
     real(dp) :: mass
-    integer :: c
+    integer :: c, h
 
-    !$omp simd private(mass)
-    do c = first, last
+    !$omp simd private(mass, h)
+    do c = run%first, run%first + run%count - 1
+      h = c - run%first + run%held
       mass = inertia*volume(c)*q(c, 1)
-      residual(c, 1) = mass - source(c, 1)
-      residual(c, 2) = mass*q(c, 2) - source(c, 2)
-      residual(c, 3) = mass*q(c, 3) - source(c, 3)
-      residual(c, 4) = mass*q(c, 4) - source(c, 4)
-      residual(c, 5) = inertia*volume(c)*q(c, 5)*(1/(heat_ratio - 1)) + mass*(q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/2 &
+      residual(h, 1) = mass - source(c, 1)
+      residual(h, 2) = mass*q(c, 2) - source(c, 2)
+      residual(h, 3) = mass*q(c, 3) - source(c, 3)
+      residual(h, 4) = mass*q(c, 4) - source(c, 4)
+      residual(h, 5) = inertia*volume(c)*q(c, 5)*(1/(heat_ratio - 1)) + mass*(q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/2 &
                        - source(c, 5)
     end do
   end subroutine set_sources

@@ -21,79 +21,74 @@ contains
     type(run_t), intent(in) :: run
     logical, intent(in) :: thin_layer
     real(dp), intent(inout) :: flux(chunk, 5)
-    real(dp) :: gradient(chunk, 3, 4)
+    real(dp) :: jump(chunk, 4) !< of velocity and temperature, less what the mean gradient accounts for
+    real(dp) :: of_mean(chunk, 4) !< traction and heat flux of the mean gradient, for a viscosity and conductivity of 1
+    integer :: v
 
-    associate (stride => run%stride(run%direction))
+    associate (first => run%first, last => run%first + run%count - 1, stride => run%stride(run%direction))
       if (thin_layer) then
-        call compact_gradients(mesh%size, run%first, run%count, stride, mesh%area(:, :, run%direction), mesh%volume, &
-                               flow%state, gradient)
+        do v = 1, 4
+          jump(:run%count, v) = flow%state(first:last, columns(v)) - flow%state(first - stride:last - stride, columns(v))
+          of_mean(:run%count, v) = 0
+        end do
       else
-        call full_gradients(mesh%size, run%first, run%count, stride, mesh%area(:, :, run%direction), mesh%volume, &
-                            mesh%centre, flow%state, flow%gradient, gradient)
+        call split_off_mean(mesh%size, mesh%window_size, run, stride, mesh%area(:, :, run%direction), mesh%centre, flow%state, &
+                            flow%gradient, jump, of_mean)
       end if
-      call subtract_stresses(mesh%size, run%first, run%count, stride, mesh%area(:, :, run%direction), flow%state, &
-                             flow%viscosity, flow%eddy_viscosity, gradient, flux)
+      call subtract_stresses(mesh%size, first, run%count, stride, mesh%area(:, :, run%direction), mesh%volume, flow%state, &
+                             flow%viscosity, flow%eddy_viscosity, jump, of_mean, flux)
     end associate
   end subroutine subtract_viscous_flux
 
-  pure subroutine compact_gradients(cells, first, count, stride, area, volume, state, gradient)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 6)
-    real(dp), intent(out) :: gradient(chunk, 3, 4)
-    real(dp) :: across(3)
+  pure subroutine split_off_mean(cells, places, run, stride, area, centre, state, gradient, jump, of_mean)
+    integer, intent(in) :: cells, places, stride
+    type(run_t), intent(in) :: run
+    real(dp), intent(in) :: area(cells, 3), centre(cells, 3), state(cells, 6), gradient(places, 3, 4)
+    real(dp), intent(out) :: jump(chunk, 4), of_mean(chunk, 4)
+    real(dp) :: reach(3), half(3), twice(3), traction(3), dilatation
     integer :: n, c, v
 
-    do n = 1, count
-      c = first + n - 1
-      across = area(c, :)*(2/(volume(c) + volume(c - stride)))
-      do v = 1, 4
-        gradient(n, :, v) = across*(state(c, columns(v)) - state(c - stride, columns(v)))
+    do n = 1, run%count
+      c = run%first + n - 1
+      reach = (centre(c, :) - centre(c - stride, :))/2
+      half = area(c, :)/2
+      traction = 0
+      dilatation = 0
+      !GCC$ unroll 3
+      do v = 1, 3
+        twice = gradient(run%held + n - 1, :, v) + gradient(run%held_low + n - 1, :, v)
+        jump(n, v) = state(c, 1 + v) - state(c - stride, 1 + v) - twice(1)*reach(1) - twice(2)*reach(2) - twice(3)*reach(3)
+        traction = traction + twice*half(v)
+        traction(v) = traction(v) + twice(1)*half(1) + twice(2)*half(2) + twice(3)*half(3)
+        dilatation = dilatation + twice(v)
       end do
+      of_mean(n, :3) = traction - (2.0_dp/3)*dilatation*half
+      twice = gradient(run%held + n - 1, :, 4) + gradient(run%held_low + n - 1, :, 4)
+      jump(n, 4) = state(c, temperature) - state(c - stride, temperature) &
+                   - twice(1)*reach(1) - twice(2)*reach(2) - twice(3)*reach(3)
+      of_mean(n, 4) = twice(1)*half(1) + twice(2)*half(2) + twice(3)*half(3)
     end do
-  end subroutine compact_gradients
+  end subroutine split_off_mean
 
-  pure subroutine full_gradients(cells, first, count, stride, area, volume, centre, state, in_cells, gradient)
+  pure subroutine subtract_stresses(cells, first, count, stride, area, volume, state, viscosity, eddy_viscosity, jump, of_mean, flux)
     integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), volume(cells), centre(cells, 3), state(cells, 6), in_cells(cells, 3, 4)
-    real(dp), intent(out) :: gradient(chunk, 3, 4)
-    real(dp) :: across(chunk, 3), reach(chunk, 3), mean(3), missing
-    integer :: n, c, v
-
-    do n = 1, count
-      c = first + n - 1
-      across(n, :) = area(c, :)*(2/(volume(c) + volume(c - stride)))
-      reach(n, :) = centre(c, :) - centre(c - stride, :)
-    end do
-    do v = 1, 4
-      do n = 1, count
-        c = first + n - 1
-        mean = (in_cells(c, :, v) + in_cells(c - stride, :, v))/2
-        missing = state(c, columns(v)) - state(c - stride, columns(v)) &
-                  - (mean(1)*reach(n, 1) + mean(2)*reach(n, 2) + mean(3)*reach(n, 3))
-        gradient(n, :, v) = mean + missing*across(n, :)
-      end do
-    end do
-  end subroutine full_gradients
-
-  pure subroutine subtract_stresses(cells, first, count, stride, area, state, viscosity, eddy_viscosity, gradient, flux)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), state(cells, 6), viscosity(cells), eddy_viscosity(cells)
-    real(dp), intent(in) :: gradient(chunk, 3, 4)
+    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 6), viscosity(cells), eddy_viscosity(cells)
+    real(dp), intent(in) :: jump(chunk, 4), of_mean(chunk, 4)
     real(dp), intent(inout) :: flux(chunk, 5)
-    real(dp) :: laminar, eddy, dilatation, traction, work
+    real(dp) :: laminar, eddy, scale, across, through, traction, work
     integer :: n, c, v
 
     do n = 1, count
       c = first + n - 1
       laminar = (viscosity(c) + viscosity(c - stride))/2
       eddy = (eddy_viscosity(c) + eddy_viscosity(c - stride))/2
-      dilatation = (gradient(n, 1, 1) + gradient(n, 2, 2) + gradient(n, 3, 3))*(2.0_dp/3)
+      scale = 2/(volume(c) + volume(c - stride))
+      across = scale*(area(c, 1)**2 + area(c, 2)**2 + area(c, 3)**2)
+      through = scale*(1.0_dp/3)*(jump(n, 1)*area(c, 1) + jump(n, 2)*area(c, 2) + jump(n, 3)*area(c, 3))
       work = (laminar*(1/((heat_ratio - 1)*prandtl)) + eddy*(1/((heat_ratio - 1)*turbulent_prandtl))) &
-             *(gradient(n, 1, 4)*area(c, 1) + gradient(n, 2, 4)*area(c, 2) + gradient(n, 3, 4)*area(c, 3))
+             *(of_mean(n, 4) + across*jump(n, 4))
       do v = 1, 3
-        traction = (laminar + eddy)*((gradient(n, 1, v) + gradient(n, v, 1))*area(c, 1) &
-                                     + (gradient(n, 2, v) + gradient(n, v, 2))*area(c, 2) &
-                                     + (gradient(n, 3, v) + gradient(n, v, 3))*area(c, 3) - dilatation*area(c, v))
+        traction = (laminar + eddy)*(of_mean(n, v) + across*jump(n, v) + through*area(c, v))
         flux(n, v + 1) = flux(n, v + 1) - traction
         work = work + traction*(state(c, v + 1) + state(c - stride, v + 1))/2
       end do

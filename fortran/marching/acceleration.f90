@@ -14,7 +14,7 @@ module apexflow_acceleration
 
   type, public :: acceleration_t
     integer :: count = 0 !< steps since the last reset
-    !> (lane, variable, listed slot, step): how the correction, and the corrected state, changed from step to step.
+    !> (lane, variable, place, step): how the correction, and the corrected state, changed from step to step.
     !> The newest step is completed only when the next correction is known.
     real(sp), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
     real(dp) :: products(depth, depth) = 0 !< of the corrections with each other

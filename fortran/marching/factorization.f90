@@ -10,7 +10,7 @@ module apexflow_factorization
   use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, outflow, extrapolate
   use apexflow_mesh, only: mesh_t, box_t
   use apexflow_flow, only: flow_t
-  use apexflow_implicit, only: implicit_t
+  use apexflow_implicit, only: implicit_t, area_scale
   use apexflow_block_tridiagonal, only: eliminate, substitute
   implicit none (type, external)
   private
@@ -45,11 +45,12 @@ contains
     if (.not. allocated(self%x)) call set_up(self, mesh)
     !$omp parallel private(d, l)
     !$omp do
-    do n = 1, size(implicit%tiling%cells)
-      associate (slot => implicit%tiling%cells(n))
+    do n = 1, size(implicit%tiling%slot)
+      if (implicit%tiling%place(n) == 0) cycle
+      associate (slot => implicit%tiling%slot(n))
         do l = 1, lanes
-          if (.not. implicit%tiling%real_cell(l, slot)) cycle
-          self%x(implicit%tiling%address(l, slot), :) = implicit%systems(1)%forcing(l, :, slot)
+          if (.not. implicit%cells(l, area_scale, slot) > 0) cycle
+          self%x(implicit%tiling%address(l, n), :) = implicit%systems(1)%forcing(l, :, slot)
         end do
       end associate
     end do
@@ -63,10 +64,11 @@ contains
       end do
     end do
     !$omp do
-    do n = 1, size(implicit%tiling%cells)
-      associate (slot => implicit%tiling%cells(n))
+    do n = 1, size(implicit%tiling%slot)
+      if (implicit%tiling%place(n) == 0) cycle
+      associate (slot => implicit%tiling%slot(n))
         do l = 1, lanes
-          implicit%systems(1)%x(l, :, slot) = self%x(implicit%tiling%address(l, slot), :)
+          implicit%systems(1)%x(l, :, slot) = self%x(implicit%tiling%address(l, n), :)
         end do
       end associate
     end do

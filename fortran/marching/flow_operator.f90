@@ -1,48 +1,55 @@
 !> Assembles the first-order operator of the flow equations: upwind waves about the present flow, and diffusion.
 module apexflow_flow_operator
   use apexflow_kinds, only: sp, lanes
+  use apexflow_prefetch, only: prefetch, ahead
   use apexflow_gas, only: heat_ratio
   use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
-  use apexflow_mesh, only: mesh_t, boundary_face_t
   use apexflow_flow, only: flow_t
-  use apexflow_tiling, only: tile_t
+  use apexflow_tiling, only: face_line_t
   use apexflow_line_kernels, only: face_size, block_size, half_area, pressure_drift, mass_flow, pressure_damping, &
                                    cross_damping, shear_damping, normal_damping
-  use apexflow_implicit, only: implicit_t, cell_size, sound_squared, cell_volume, diffusion
+  use apexflow_implicit, only: implicit_t, edge_t, cell_size, sound_squared, cell_volume, diffusion
   implicit none (type, external)
   private
-  public :: assemble
+  public :: assemble_line
 
 contains
 
-  pure subroutine assemble(implicit, slab, mesh, flow, cfl)
+  !> The faces that line (a, b) meets, and the blocks E of its cells. Its forcing must be in the operator's variables.
+  pure subroutine assemble_line(implicit, slab, a, b, flow, cfl)
     type(implicit_t), intent(inout) :: implicit
-    integer, intent(in) :: slab
-    type(mesh_t), intent(in) :: mesh
+    integer, intent(in) :: slab, a, b
     type(flow_t), intent(in) :: flow
     real(sp), intent(in) :: cfl
+    type(face_line_t) :: met(5)
     real(sp) :: sweep(lanes)
-    integer :: a, b, d, s, last(3)
+    integer :: n, s
 
     sweep = 0
-    associate (tile => implicit%tiling%levels(1)%tiles(slab), system => implicit%systems(1))
-      do b = 1, tile%size(3) + mesh%dimensions - 2
-        do a = 1, tile%size(2) + 1
-          do d = 1, mesh%dimensions
-            last = tile%size + merge(1, 0, [1, 2, 3] == d)
-            if (a > last(2) .or. b > last(3)) cycle
-            do s = tile%line(a, b), tile%line(a, b) + last(1) - 1
-              if (allocated(implicit%sweep)) sweep = implicit%sweep(:, s, d)
-              call linearize(implicit%cells(:, :, s - tile%stride(d)), implicit%cells(:, :, s), sweep, &
-                             real(flow%stream%cut_off, sp), system%faces(:, :, s, d))
-            end do
+    associate (tile => implicit%tiling%levels(1)%tiles(slab), system => implicit%systems(1), cells => implicit%cells, &
+               faces => implicit%systems(1)%faces, across => implicit%tiling%dimensions)
+      met = tile%faces_met(a, b, implicit%tiling%dimensions)
+      do n = 1, size(met)
+        associate (d => met(n)%direction)
+          do s = met(n)%first, met(n)%last
+            call prefetch(cells(1, 1, s), cell_size*ahead, cell_size)
+            call prefetch(faces(1, 1, s, d), face_size*ahead, face_size)
+            if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
+            call linearize(cells(:, :, s - tile%stride(d)), cells(:, :, s), sweep, real(flow%stream%cut_off, sp), faces(:, :, s, d))
           end do
-        end do
+        end associate
       end do
-      call set_time_terms(tile, cfl, real(flow%inertia, sp), implicit%cells, system%faces, system%forcing, system%pivots)
+      do s = met(1)%first, met(1)%last - 1
+        call prefetch(system%pivots(1, 1, s), block_size*ahead, block_size)
+        call set_time_term(cells(:, :, s), faces(:, :, s, 2), faces(:, :, s + tile%stride(2), 2), faces(:, :, s, across), &
+                           faces(:, :, s + tile%stride(across), across), (across - 1)/(2*cfl), real(flow%inertia, sp), &
+                           system%forcing(:, :, s), system%pivots(:, :, s))
+      end do
+      n = tile%line_number(a, b)
+      call add_boundaries(implicit%edges(implicit%boundary%start(n):implicit%boundary%start(n + 1) - 1), size(cells, 3), cells, &
+                          flow, cfl, system%pivots)
     end associate
-    call add_boundaries(implicit, slab, mesh, flow, cfl)
-  end subroutine assemble
+  end subroutine assemble_line
 
   !> The same waves as in the Roe flux, about the mean of two cells.
   pure subroutine linearize(low, high, sweep, cut_off, face)
@@ -85,132 +92,120 @@ contains
 
   !> The local time step is set by the directions across the line, so that thin cells do not hold the flow back.
   !> A cell's imbalance of mass is added as well, which steadies a rough start and vanishes with the residual.
-  pure subroutine set_time_terms(tile, cfl, inertia, cells, faces, forcing, blocks)
-    type(tile_t), intent(in) :: tile
-    real(sp), intent(in) :: cfl, inertia
-    real(sp), contiguous, intent(in) :: cells(:, :, :), faces(:, :, :, :), forcing(:, :, :)
-    real(sp), contiguous, intent(inout) :: blocks(:, :, :)
-    integer :: a, b, s
-
-    do b = 1, tile%size(3)
-      do a = 1, tile%size(2)
-        do s = tile%line(a, b), tile%line(a, b) + tile%size(1) - 1
-          associate (across => size(faces, 4))
-            call set_time_term(cells(:, :, s), faces(:, :, s, 2), faces(:, :, s + tile%stride(2), 2), faces(:, :, s, across), &
-                               faces(:, :, s + tile%stride(across), across), (across - 1)/(2*cfl), inertia, &
-                               forcing(:, :, s), blocks(:, :, s))
-          end associate
-        end do
-      end do
-    end do
-  end subroutine set_time_terms
-
   pure subroutine set_time_term(cell, west, east, south, north, rate, inertia, forcing, block)
     real(sp), intent(in) :: cell(lanes, cell_size), rate, inertia, forcing(lanes, 5)
     real(sp), intent(in), dimension(lanes, face_size) :: west, east, south, north
     real(sp), intent(out) :: block(lanes, block_size)
     real(sp) :: mass
-    integer :: l
+    integer :: l, n
 
-    block = 0
-    !$omp simd private(mass)
+    !$omp simd private(mass, n)
     do l = 1, lanes
       block(l, 1) = rate*(west(l, pressure_damping) + east(l, pressure_damping) + south(l, pressure_damping) &
                           + north(l, pressure_damping)) + inertia*cell(l, cell_volume)/(cell(l, 1)*cell(l, sound_squared))
       mass = rate*(west(l, shear_damping) + east(l, shear_damping) + south(l, shear_damping) + north(l, shear_damping) &
                    + west(l, normal_damping) + east(l, normal_damping) + south(l, normal_damping) + north(l, normal_damping)) &
              + inertia*cell(l, cell_volume)*cell(l, 1) + abs(cell(l, 1)*forcing(l, 1)) + abs(forcing(l, 5))
-      block(l, 6) = mass
-      block(l, 11) = mass
-      block(l, 16) = mass
-      block(l, block_size) = mass
+      !GCC$ unroll 16
+      do n = 2, block_size
+        block(l, n) = merge(mass, 0.0_sp, modulo(n, 5) == 1 .or. n == block_size)
+      end do
     end do
   end subroutine set_time_term
 
   !> Boundary faces go through the same kernel as the others, a lane each.
-  pure subroutine add_boundaries(implicit, slab, mesh, flow, cfl)
-    type(implicit_t), intent(inout) :: implicit
-    integer, intent(in) :: slab
-    type(mesh_t), intent(in) :: mesh
+  pure subroutine add_boundaries(edges, slots, cells, flow, cfl, blocks)
+    type(edge_t), intent(in) :: edges(:)
+    integer, intent(in) :: slots
+    real(sp), intent(in) :: cells(lanes, cell_size, slots), cfl
     type(flow_t), intent(in) :: flow
-    real(sp), intent(in) :: cfl
-    real(sp) :: cells(lanes, cell_size), faces(lanes, face_size), sweep(lanes)
-    integer :: start, last, n, l
+    real(sp), intent(inout) :: blocks(lanes, block_size, slots)
+    real(sp) :: inside(lanes, cell_size), faces(lanes, face_size), sweep(lanes)
+    integer :: before, l
 
-    last = implicit%boundary_start(slab + 1) - 1
-    do start = implicit%boundary_start(slab), last, lanes
+    do before = 0, size(edges) - 1, lanes
       do l = 1, lanes
-        n = min(start + l - 1, last)
-        associate (face => mesh%boundary(n))
-          cells(l, :) = implicit%cells(implicit%boundary(1, n), :, implicit%boundary(2, n))
-          faces(l, :3) = real(face%normal, sp)
-          faces(l, half_area) = real(face%area/2, sp)
-          sweep(l) = real(face%area*dot_product(face%velocity, face%normal), sp)
-          if (face%condition <= symmetry) sweep(l) = real(face%area, sp)*dot_product(cells(l, 2:4), faces(l, :3))
+        associate (edge => edges(min(before + l, size(edges))))
+          inside(l, :) = cells(edge%lane, :, edge%slot)
+          faces(l, :3) = edge%normal
+          faces(l, half_area) = edge%area/2
+          sweep(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%condition <= symmetry)
         end associate
       end do
-      call linearize(cells, cells, sweep, real(flow%stream%cut_off, sp), faces)
-      do n = start, min(start + lanes - 1, last)
-        l = n - start + 1
-        call add_boundary(mesh%boundary(n), mesh%layout%patches(mesh%boundary(n)%patch)%temperature > 0, &
-                          real(flow%stream%drag_axis, sp), cells(l, :), faces(l, :), &
-                          merge(0.0_sp, 1/cfl, implicit%boundary(3, n) == 1), &
-                          implicit%systems(1)%pivots(implicit%boundary(1, n), :, implicit%boundary(2, n)))
+      call linearize(inside, inside, sweep, real(flow%stream%cut_off, sp), faces)
+      do l = 1, min(lanes, size(edges) - before)
+        associate (edge => edges(before + l))
+          call add_boundary(edge, faces(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))
+          if (edge%condition == inflow .or. edge%condition == riemann_inflow) then
+            call add_inflow(edge, real(flow%stream%drag_axis, sp), inside(l, :), faces(l, :), blocks(edge%lane, :, edge%slot))
+          end if
+        end associate
       end do
     end do
   end subroutine add_boundaries
 
-  !> Adds N (B - I), where the ghost's change is B times the cell's.
-  pure subroutine add_boundary(boundary, heated, stream_axis, cell, face, rate, block)
-    type(boundary_face_t), intent(in) :: boundary
-    logical, intent(in) :: heated
-    real(sp), intent(in) :: stream_axis(3), cell(:), face(:), rate
+  !> Adds N (B - I), where the ghost's change is B times the cell's, and the face's part in the time step.
+  pure subroutine add_boundary(edge, face, rate, block)
+    type(edge_t), intent(in) :: edge
+    real(sp), intent(in) :: face(:), rate
     real(sp), intent(inout) :: block(:)
-    real(sp) :: coupling(4, 4), added(4, 4), normal(4), along(4), shear, entropy
+    real(sp) :: lag(4) !< B - I: for pressure, for velocity along the face and through it, and for entropy
+    real(sp) :: cross, shear, pace
     integer :: j
 
-    normal = [0.0_sp, face(1), face(2), face(3)]
-    shear = face(mass_flow) - face(shear_damping)
-    coupling(:, 1) = (face(half_area) - face(cross_damping))*normal
-    coupling(1, 1) = face(pressure_drift) - face(pressure_damping)
-    do j = 2, 4
-      coupling(:, j) = -face(normal_damping)*normal(j)*normal
-      coupling(1, j) = coupling(j, 1)
-      coupling(j, j) = coupling(j, j) + shear
-    end do
-    added = 0
-    entropy = 0
-    select case (boundary%condition)
+    select case (edge%condition)
     case (wall)
-      added(:, 2:) = -2*coupling(:, 2:)
-      if (heated) entropy = -2*shear
+      lag = [0, -2, -2, merge(-2, 0, edge%heated)]
     case (slip_wall, symmetry)
-      along = matmul(coupling, normal)
-      do j = 2, 4
-        added(:, j) = -2*normal(j)*along
-      end do
-    case (far_field, inflow, riemann_inflow)
-      added = -coupling
-      entropy = -shear
-      if (boundary%condition == riemann_inflow) added(:, 1) = -matmul(coupling(:, 2:), stream_axis)
-      if (boundary%condition == inflow .and. sum(cell(2:4)**2) < cell(sound_squared)) then
-        along = matmul(coupling, [-cell(1)*dot_product(cell(2:4), stream_axis), stream_axis])
-        do j = 2, 4
-          added(:, j) = added(:, j) + stream_axis(j - 1)*along
-        end do
-      end if
+      lag = [0, 0, -2, 0]
+    case (far_field, inflow)
+      lag = -1
+    case (riemann_inflow)
+      lag = [0, -1, -1, -1]
     case (outflow)
-      added(:, 1) = -coupling(:, 1)
+      lag = [-1, 0, 0, 0]
     case default
-      continue
+      lag = 0
     end select
-    added(1, 1) = added(1, 1) + rate*face(pressure_damping)
-    do j = 2, 4
-      added(j, j) = added(j, j) + rate*(face(shear_damping) + face(normal_damping))
+    cross = face(half_area) - face(cross_damping)
+    shear = face(mass_flow) - face(shear_damping)
+    pace = rate*(face(shear_damping) + face(normal_damping))
+    block(1) = block(1) + lag(1)*(face(pressure_drift) - face(pressure_damping)) + rate*face(pressure_damping)
+    block(2:4) = block(2:4) + lag(1)*cross*edge%normal
+    do j = 1, 3
+      block(4*j + 1) = block(4*j + 1) + lag(3)*cross*edge%normal(j)
+      block(4*j + 2:4*j + 4) = block(4*j + 2:4*j + 4) &
+                               + ((lag(3) - lag(2))*shear - lag(3)*face(normal_damping))*edge%normal(j)*edge%normal
+      block(5*j + 1) = block(5*j + 1) + lag(2)*shear + pace
     end do
-    do j = 1, 4
-      block(4*j - 3:4*j) = block(4*j - 3:4*j) + added(:, j)
-    end do
-    block(block_size) = block(block_size) + entropy + rate*(face(shear_damping) + face(normal_damping))
+    block(block_size) = block(block_size) + lag(4)*shear + pace
   end subroutine add_boundary
+
+  !> The part of B by which the ghost of an inflow follows the cell along the stream.
+  pure subroutine add_inflow(edge, stream_axis, cell, face, block)
+    type(edge_t), intent(in) :: edge
+    real(sp), intent(in) :: stream_axis(3), cell(:), face(:)
+    real(sp), intent(inout) :: block(:)
+    integer :: j
+
+    if (edge%condition == riemann_inflow) then
+      block(:4) = block(:4) - coupled(0.0_sp)
+    else if (sum(cell(2:4)**2) < cell(sound_squared)) then
+      do j = 1, 3
+        block(4*j + 1:4*j + 4) = block(4*j + 1:4*j + 4) + stream_axis(j)*coupled(-cell(1)*dot_product(cell(2:4), stream_axis))
+      end do
+    end if
+  contains
+    !> N times this change of pressure with a unit change of speed.
+    pure function coupled(pressure)
+      real(sp), intent(in) :: pressure
+      real(sp) :: coupled(4)
+
+      associate (cross => face(half_area) - face(cross_damping), along => dot_product(edge%normal, stream_axis))
+        coupled(1) = (face(pressure_drift) - face(pressure_damping))*pressure + cross*along
+        coupled(2:) = (face(mass_flow) - face(shear_damping))*stream_axis &
+                      + (cross*pressure - face(normal_damping)*along)*edge%normal
+      end associate
+    end function coupled
+  end subroutine add_inflow
 end module apexflow_flow_operator

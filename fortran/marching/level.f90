@@ -11,16 +11,16 @@ module apexflow_level
   use apexflow_metrics, only: points_t, read_points, measure
   use apexflow_flow, only: flow_t, allocate_flow
   use apexflow_ghosts, only: fill_ghosts
-  use apexflow_gradients, only: update_gradients
-  use apexflow_residual, only: scheme_t, ghost_layers, update_residual
+  use apexflow_residual, only: scheme_t, ghost_layers
   use apexflow_closure, only: closure_t
   use apexflow_closures, only: new_closure
-  use apexflow_transport, only: fill_turbulence_ghosts, update_eddy_viscosity, update_transport_residual
-  use apexflow_implicit, only: implicit_t
-  use apexflow_flow_step, only: gather_residual, solve_flow, limit_change
+  use apexflow_transport, only: fill_turbulence_ghosts
+  use apexflow_implicit, only: implicit_t, area_scale
+  use apexflow_plane_sweep, only: plane_sweep_t
+  use apexflow_flow_step, only: transform_residual, solve_flow, limit_change
   use apexflow_factorization, only: factorization_t, factored_cfl
   use apexflow_acceleration, only: acceleration_t
-  use apexflow_update, only: update_flow, update_turbulence
+  use apexflow_update, only: update_fields
   use apexflow_turbulence_step, only: step_turbulence
   implicit none (type, external)
   private
@@ -36,6 +36,7 @@ module apexflow_level
     type(flow_t) :: flow
     type(scheme_t) :: scheme
     class(closure_t), allocatable :: closure
+    type(plane_sweep_t) :: sweep
     type(implicit_t) :: implicit
     type(factorization_t) :: factorization
     type(acceleration_t) :: acceleration
@@ -44,7 +45,7 @@ module apexflow_level
     real(dp) :: cfl = 0, largest_cfl = 0
     real(dp) :: residual = 0, turbulence_residual = 0 !< root mean squares, at the start of the last iteration
   contains
-    procedure :: set_up, refresh, prepare, evaluate, iterate
+    procedure :: set_up, refresh, update_eddy_viscosity, evaluate, iterate
   end type level_t
 
 contains
@@ -79,10 +80,11 @@ contains
       if (allocated(error)) return
       free_turbulence = self%closure%free_stream
     end if
-    call allocate_flow(self%flow, self%mesh%size, stream, settings%model%equations == "thin-layer", &
+    call allocate_flow(self%flow, self%mesh%size, self%mesh%window_size, stream, settings%model%equations == "thin-layer", &
                        allocated(self%closure), free_turbulence)
     call self%implicit%set_up(self%mesh)
-    allocate (self%change(lanes, 5 + size(free_turbulence), size(self%implicit%tiling%cells)))
+    call self%sweep%set_up(self%mesh, self%flow, allocated(self%closure), self%implicit)
+    allocate (self%change(lanes, 5 + size(free_turbulence), self%implicit%tiling%places))
     associate (mach => real(stream%mach, sp))
       call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], size(self%change, 2), size(self%change, 3))
     end associate
@@ -101,60 +103,50 @@ contains
   subroutine evaluate(self)
     class(level_t), intent(inout) :: self
 
-    call prepare(self)
-    call measure_residual(self)
-  end subroutine evaluate
-
-  !> The gradients and eddy viscosity of the present state.
-  subroutine prepare(self)
-    class(level_t), intent(inout) :: self
-
-    call update_gradients(self%mesh, self%flow)
-    if (allocated(self%closure)) call update_eddy_viscosity(self%mesh, self%closure, self%flow)
-    call self%implicit%gather_state(self%flow)
-  end subroutine prepare
-
-  subroutine measure_residual(self)
-    type(level_t), intent(inout) :: self
-
-    call update_residual(self%mesh, self%scheme, self%flow)
-    call gather_residual(self%implicit, self%flow, self%residual)
+    call self%sweep%evaluate(self%mesh, self%scheme, self%closure, self%flow, self%implicit)
+    call transform_residual(self%implicit, self%flow%stream%mach, self%residual)
     call self%mesh%comm%sum(self%residual)
     self%residual = sqrt(self%residual/self%cells)
-  end subroutine measure_residual
+  end subroutine evaluate
+
+  !> An iteration leaves that of the state before it.
+  subroutine update_eddy_viscosity(self)
+    class(level_t), intent(inout) :: self
+
+    if (allocated(self%closure)) call self%sweep%evaluate(self%mesh, self%scheme, self%closure, self%flow, self%implicit)
+  end subroutine update_eddy_viscosity
 
   subroutine iterate(self, error)
     class(level_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
-    real(dp) :: before
+    real(dp) :: before, sums(3)
     integer :: limited
     logical :: upset
 
     before = self%residual
-    call prepare(self)
-    if (size(self%flow%turbulence, 2) > 0) then
-      call update_transport_residual(self%mesh, self%closure, self%flow)
-      call step_turbulence(self%implicit, self%closure, self%cfl, self%flow, self%change, self%turbulence_residual)
-      call self%mesh%comm%sum(self%turbulence_residual)
-      self%turbulence_residual = sqrt(self%turbulence_residual/self%cells)
+    sums = 0
+    call self%sweep%evaluate(self%mesh, self%scheme, self%closure, self%flow, self%implicit)
+    if (size(self%flow%turbulence, 2) > 0) call step_turbulence(self%implicit, self%closure, self%cfl, self%change, sums(2))
+    if (self%scheme%factored) then
+      call transform_residual(self%implicit, self%flow%stream%mach, sums(1))
+      call self%factorization%solve(self%implicit, self%mesh, self%flow, self%cfl)
+    else
+      call solve_flow(self%implicit, self%flow, self%cfl, size(self%implicit%systems), sums(1))
     end if
-    call measure_residual(self)
+    call limit_change(self%implicit, self%flow%stream%mach, self%change, limited)
+    sums(3) = limited
+    call self%mesh%comm%sum(sums)
+    self%residual = sqrt(sums(1)/self%cells)
+    self%turbulence_residual = sqrt(sums(2)/self%cells)
+    limited = nint(sums(3))
     if (.not. self%residual < huge(1.0_dp)) then
       call find_blow_up(self, error)
       return
     end if
-    if (self%scheme%factored) then
-      call self%factorization%solve(self%implicit, self%mesh, self%flow, self%cfl)
-    else
-      call solve_flow(self%implicit, self%mesh, self%flow, self%cfl)
-    end if
-    call limit_change(self%implicit, self%flow%stream%mach, self%change, limited)
-    call self%mesh%comm%sum(limited)
     upset = self%residual > setback*before .and. before > 0 .and. .not. self%flow%inertia > 0
     if (upset .or. limited > few*self%cells .or. self%cfl < self%largest_cfl/2) call self%acceleration%reset()
     call self%acceleration%blend(self%mesh%comm, self%change)
-    call update_flow(self%implicit%tiling, self%change, self%flow)
-    if (allocated(self%closure)) call update_turbulence(self%implicit%tiling, self%change, self%closure, self%flow)
+    call update_fields(self%implicit%tiling, self%change, self%closure, self%flow)
     if (limited > 0) call find_blow_up(self, error)
     if (allocated(error)) return
     if (upset .or. limited > many*self%cells) then
@@ -169,30 +161,29 @@ contains
     type(level_t), intent(in) :: self
     type(error_t), allocatable, intent(out) :: error
     character(:), allocatable :: cause
-    integer :: b, j, k, c, row
+    integer :: n, l, c
 
-    search: do b = 1, size(self%mesh%boxes)
-      associate (box => self%mesh%boxes(b), rho => self%flow%state(:, density), p => self%flow%state(:, pressure))
-        do k = box%first(3), box%last(3)
-          do j = box%first(2), box%last(2)
-            row = box%address([box%first(1), j, k])
-            do c = row, row + box%last(1) - box%first(1)
-              if (.not. (min(rho(c), p(c)) > vacuum .and. max(rho(c), p(c)) < 1/vacuum)) then
-                cause = "pressure or density has left all bounds"
-              else if (.not. self%residual < huge(1.0_dp)) then
-                if (all(abs(self%flow%residual(c, :)) < 1.0e15_dp*self%mesh%volume(c)**(2.0_dp/3))) cycle
-                cause = "the residual has overflowed"
-              else
-                cycle
-              end if
-              call fail(error, diverged, "The solution diverged: "//cause//" in "//self%mesh%place(c) &
-                        //". Check the grid and the boundary conditions there, or set a lower [numerics] cfl.")
-              exit search
-            end do
-          end do
+    associate (tiling => self%implicit%tiling, rho => self%flow%state(:, density), p => self%flow%state(:, pressure))
+      search: do n = 1, size(tiling%place)
+        do l = 1, merge(lanes, 0, tiling%place(n) > 0)
+          c = tiling%address(l, n)
+          associate (scale => self%implicit%cells(l, area_scale, tiling%slot(n)))
+            if (.not. scale > 0) cycle
+            if (.not. (min(rho(c), p(c)) > vacuum .and. max(rho(c), p(c)) < 1/vacuum)) then
+              cause = "pressure or density has left all bounds"
+            else if (.not. self%residual < huge(1.0_dp)) then
+              if (all(scale*abs(self%implicit%systems(1)%forcing(l, :, tiling%slot(n))) < 1.0e14_sp)) cycle
+              cause = "the residual has overflowed"
+            else
+              cycle
+            end if
+          end associate
+          call fail(error, diverged, "The solution diverged: "//cause//" in "//self%mesh%place(c) &
+                    //". Check the grid and the boundary conditions there, or set a lower [numerics] cfl.")
+          exit search
         end do
-      end associate
-    end do search
+      end do search
+    end associate
     call self%mesh%comm%agree(error)
     if (allocated(error) .or. self%residual < huge(1.0_dp)) return
     call fail(error, diverged, "The solution diverged: the residual has overflowed. Check the flow conditions.")

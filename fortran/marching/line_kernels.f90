@@ -5,6 +5,7 @@
 !> E x + sum over faces of N (x_neighbour - x), with N = (A - |A|)/2 for the outward flux Jacobian A.
 module apexflow_line_kernels
   use apexflow_kinds, only: sp, lanes
+  use apexflow_prefetch, only: prefetch, ahead
   use apexflow_tiling, only: tile_t
   implicit none (type, external)
   private
@@ -38,33 +39,76 @@ contains
     end do
   end subroutine subtract_coupling
 
-  !> block = block - N
-  pure subroutine subtract_block(face, side, block)
-    real(sp), intent(in) :: face(lanes, face_size), side
+  !> block = block - N, for the faces on both sides of a cell.
+  pure subroutine subtract_faces(low, high, block)
+    real(sp), intent(in) :: low(lanes, face_size), high(lanes, face_size)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: cross, shear
+    real(sp) :: low_cross, high_cross, shear, both
     integer :: l, i, j
 
-    !$omp simd private(cross, shear, i, j)
     do l = 1, lanes
-      cross = side*face(l, half_area) - face(l, cross_damping)
-      shear = side*face(l, mass_flow) - face(l, shear_damping)
-      block(l, 1) = block(l, 1) - (side*face(l, pressure_drift) - face(l, pressure_damping))
+      low_cross = low(l, cross_damping) + low(l, half_area)
+      high_cross = high(l, cross_damping) - high(l, half_area)
+      shear = (low(l, shear_damping) + low(l, mass_flow)) + (high(l, shear_damping) - high(l, mass_flow))
+      block(l, 1) = block(l, 1) + (low(l, pressure_damping) + low(l, pressure_drift)) &
+                    + (high(l, pressure_damping) - high(l, pressure_drift))
+      !GCC$ unroll 3
       do j = 1, 3
-        block(l, 1 + j) = block(l, 1 + j) - cross*face(l, j)
-        block(l, 1 + 4*j) = block(l, 1 + 4*j) - cross*face(l, j)
-        block(l, 1 + 5*j) = block(l, 1 + 5*j) - shear
+        both = low_cross*low(l, j) + high_cross*high(l, j)
+        block(l, 1 + j) = block(l, 1 + j) + both
+        block(l, 1 + 4*j) = block(l, 1 + 4*j) + both
+        !GCC$ unroll 3
         do i = 1, 3
-          block(l, 1 + i + 4*j) = block(l, 1 + i + 4*j) + face(l, normal_damping)*face(l, i)*face(l, j)
+          both = low(l, normal_damping)*low(l, j)*low(l, i) + high(l, normal_damping)*high(l, j)*high(l, i)
+          if (i == j) both = both + shear
+          block(l, 1 + i + 4*j) = block(l, 1 + i + 4*j) + both
         end do
       end do
-      block(l, block_size) = block(l, block_size) - shear
+      block(l, block_size) = block(l, block_size) + shear
     end do
-  end subroutine subtract_block
+  end subroutine subtract_faces
 
+  !> block = block - N P N, where P is the inverse pivot of the cell below the face.
+  pure subroutine eliminate(face, below, block)
+    real(sp), intent(in) :: face(lanes, face_size), below(lanes, block_size)
+    real(sp), intent(inout) :: block(lanes, block_size)
+    real(sp) :: through(lanes, 4, 4), along, push
+    integer :: l, i, j
+
+    do l = 1, lanes
+      associate (cross => face(l, half_area) - face(l, cross_damping), shear => face(l, mass_flow) - face(l, shear_damping))
+        !GCC$ unroll 4
+        do i = 1, 4
+          along = below(l, i + 4)*face(l, 1) + below(l, i + 8)*face(l, 2) + below(l, i + 12)*face(l, 3)
+          push = cross*below(l, i) - face(l, normal_damping)*along
+          through(l, i, 1) = (face(l, pressure_drift) - face(l, pressure_damping))*below(l, i) + cross*along
+          do j = 1, 3
+            through(l, i, 1 + j) = shear*below(l, i + 4*j) + push*face(l, j)
+          end do
+        end do
+      end associate
+    end do
+    do l = 1, lanes
+      associate (cross => face(l, half_area) + face(l, cross_damping), shear => face(l, mass_flow) + face(l, shear_damping))
+        !GCC$ unroll 4
+        do j = 1, 4
+          along = face(l, 1)*through(l, 2, j) + face(l, 2)*through(l, 3, j) + face(l, 3)*through(l, 4, j)
+          push = cross*through(l, 1, j) + face(l, normal_damping)*along
+          block(l, 4*j - 3) = block(l, 4*j - 3) + (face(l, pressure_drift) + face(l, pressure_damping))*through(l, 1, j) &
+                              + cross*along
+          do i = 1, 3
+            block(l, 4*j - 3 + i) = block(l, 4*j - 3 + i) + shear*through(l, 1 + i, j) + push*face(l, i)
+          end do
+        end do
+        block(l, block_size) = block(l, block_size) + shear*below(l, block_size)*(face(l, mass_flow) - face(l, shear_damping))
+      end associate
+    end do
+  end subroutine eliminate
+
+  !> y = P x
   pure subroutine multiply(block, x, y)
-    real(sp), intent(in) :: block(lanes, block_size), x(lanes, 4)
-    real(sp), intent(out) :: y(lanes, 4)
+    real(sp), intent(in) :: block(lanes, block_size), x(lanes, 5)
+    real(sp), intent(out) :: y(lanes, 5)
     integer :: l, i
 
     !$omp simd private(i)
@@ -72,6 +116,7 @@ contains
       do i = 1, 4
         y(l, i) = block(l, i)*x(l, 1) + block(l, 4 + i)*x(l, 2) + block(l, 8 + i)*x(l, 3) + block(l, 12 + i)*x(l, 4)
       end do
+      y(l, 5) = block(l, block_size)*x(l, 5)
     end do
   end subroutine multiply
 
@@ -107,43 +152,21 @@ contains
     block(:, block_size) = 1/block(:, block_size)
   end subroutine invert
 
-  !> Turns each cell's own block E into the inverse of its pivot.
+  !> Turns each cell's own block E into the inverse of its pivot. What padding gets is never used.
   pure subroutine factor_line(tile, a, b, slots, dimensions, faces, pivots)
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: a, b, slots, dimensions
     real(sp), intent(in) :: faces(lanes, face_size, slots, dimensions)
     real(sp), intent(inout) :: pivots(lanes, block_size, slots)
-    real(sp) :: block(lanes, block_size), upper(lanes, block_size), lower(lanes, block_size)
-    real(sp) :: padding(lanes), through(lanes, 4), back(lanes, 4)
-    integer :: first, s, d, j
+    integer :: first, s, d
 
     first = tile%line(a, b)
-    padding = 1 - tile%live(a, b)
     do s = first, first + tile%size(1) - 1
-      lower = 0
-      call subtract_block(faces(:, :, s, 1), -1.0_sp, lower)
-      block = pivots(:, :, s) + lower
-      if (s > first) then
-        do j = 0, 12, 4
-          call multiply(pivots(:, :, s - 1), upper(:, j + 1:j + 4), through)
-          call multiply(lower, through, back)
-          block(:, j + 1:j + 4) = block(:, j + 1:j + 4) - back
-        end do
-        block(:, block_size) = block(:, block_size) - lower(:, block_size)*pivots(:, block_size, s - 1)*upper(:, block_size)
-      end if
-      upper = 0
-      call subtract_block(faces(:, :, s + 1, 1), 1.0_sp, upper)
-      block = block + upper
-      do d = 2, dimensions
-        call subtract_block(faces(:, :, s, d), -1.0_sp, block)
-        call subtract_block(faces(:, :, s + tile%stride(d), d), 1.0_sp, block)
+      do d = 1, dimensions
+        call subtract_faces(faces(:, :, s, d), faces(:, :, s + tile%stride(d), d), pivots(:, :, s))
       end do
-      do j = 1, 16, 5
-        block(:, j) = block(:, j) + padding*(1 + 1000*block(:, j))
-      end do
-      block(:, block_size) = block(:, block_size) + padding
-      call invert(block)
-      pivots(:, :, s) = block
+      if (s > first) call eliminate(faces(:, :, s, 1), pivots(:, :, s - 1), pivots(:, :, s))
+      call invert(pivots(:, :, s))
     end do
   end subroutine factor_line
 
@@ -163,6 +186,12 @@ contains
     line(:, :, 0) = x(:, :, before)
     do k = 1, tile%size(1)
       s = before + k
+      call prefetch(x(1, 1, s), 5*ahead, 5)
+      call prefetch(forcing(1, 1, s), 5*ahead, 5)
+      call prefetch(pivots(1, 1, s), block_size*ahead, block_size)
+      do d = 1, dimensions
+        call prefetch(faces(1, 1, s, d), face_size*ahead, face_size)
+      end do
       rest = forcing(:, :, s)
       do d = 2, dimensions
         call subtract_coupling(faces(:, :, s, d), -1.0_sp, x(:, :, s - tile%stride(d)), rest)
@@ -170,20 +199,18 @@ contains
         call subtract_coupling(faces(:, :, s + tile%stride(d), d), 1.0_sp, x(:, :, s + tile%stride(d)), rest)
       end do
       call subtract_coupling(faces(:, :, s, 1), -1.0_sp, line(:, :, k - 1), rest)
-      call multiply(pivots(:, :, s), rest(:, :4), line(:, :4, k))
-      line(:, 5, k) = pivots(:, block_size, s)*rest(:, 5)
+      call multiply(pivots(:, :, s), rest, line(:, :, k))
     end do
     do k = tile%size(1), 1, -1
       s = before + k
       rest = 0
       call subtract_coupling(faces(:, :, s + 1, 1), 1.0_sp, x(:, :, s + 1), rest)
-      call multiply(pivots(:, :, s), rest(:, :4), correction(:, :4))
-      correction(:, 5) = pivots(:, block_size, s)*rest(:, 5)
+      call multiply(pivots(:, :, s), rest, correction)
       ! Padding may hold the ghost of a join, which must stay.
       do v = 1, 5
         !$omp simd
         do l = 1, lanes
-          x(l, v, s) = live(l)*(line(l, v, k) + correction(l, v)) + (1 - live(l))*x(l, v, s)
+          x(l, v, s) = merge(line(l, v, k) + correction(l, v), 0.0_sp, live(l) > 0) + (1 - live(l))*x(l, v, s)
         end do
       end do
     end do

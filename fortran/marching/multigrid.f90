@@ -5,11 +5,12 @@
 !> no coarse grid, and any block size will do.
 module apexflow_multigrid
   use apexflow_kinds, only: sp, lanes
-  use apexflow_tiling, only: tiling_t, tile_t
+  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_tiling, only: tiling_t, tile_t, face_line_t
   use apexflow_line_kernels, only: factor_line, relax_line, subtract_coupling, face_size, block_size, half_area
   implicit none (type, external)
   private
-  public :: allocate_systems, coarsen_geometry, factor, solve
+  public :: allocate_systems, coarsen_geometry, start_line, factor_coarse_levels, finish_cycle
 
   !> The equations of one level.
   type, public :: system_t
@@ -41,15 +42,17 @@ contains
   subroutine coarsen_geometry(tiling, systems)
     type(tiling_t), intent(in) :: tiling
     type(system_t), intent(inout) :: systems(:)
-    integer :: s, level
+    integer :: s, level, a, b
 
-    !$omp parallel do schedule(dynamic) private(level)
+    !$omp parallel do schedule(dynamic) private(level, a, b)
     do s = 1, size(tiling%levels(1)%tiles)
       do level = 1, size(systems)
         associate (tile => tiling%levels(level)%tiles(s))
-          if (level < size(systems)) then
-            call merge_faces(tile, tiling%levels(level + 1)%tiles(s), 1, 3, systems(level)%faces, systems(level + 1)%faces)
-          end if
+          do b = 1, merge(tile%size(3), 0, level < size(systems))
+            do a = 1, tile%size(2)
+              call merge_faces(tile, a, b, tiling%levels(level + 1)%tiles(s), 1, 3, systems(level)%faces, systems(level + 1)%faces)
+            end do
+          end do
           call normalize(tile, systems(level)%faces)
         end associate
       end do
@@ -78,48 +81,49 @@ contains
     end do
   end subroutine normalize
 
-  !> Sums data `first` to `last` of the fine faces that make up each coarse face.
-  pure subroutine merge_faces(fine, coarse, first, last, fine_faces, coarse_faces)
+  !> Adds data `first` to `last` of the faces that line (a, b) meets to the coarse faces that they are part of.
+  pure subroutine merge_faces(fine, a, b, coarse, first, last, fine_faces, coarse_faces)
     type(tile_t), intent(in) :: fine, coarse
-    integer, intent(in) :: first, last
+    integer, intent(in) :: a, b, first, last
     real(sp), contiguous, intent(in) :: fine_faces(:, :, :, :)
     real(sp), contiguous, intent(inout) :: coarse_faces(:, :, :, :)
+    type(face_line_t) :: met(5)
     real(sp) :: weight(lanes)
-    integer :: d, a, b, extra(3), at(2:3), to(2:3)
+    integer :: n, to(2:3)
+    logical :: fresh(2:3)
 
-    do d = 1, size(fine_faces, 4)
-      extra = merge(1, 0, [1, 2, 3] == d)
-      do b = 1, coarse%size(3) + extra(3)
-        do a = 1, coarse%size(2) + extra(2)
-          coarse_faces(:, first:last, coarse%line(a, b):coarse%line(a, b) + coarse%size(1) + extra(1) - 1, d) = 0
-        end do
-      end do
-      do b = 1, fine%size(3) + extra(3)
-        do a = 1, fine%size(2) + extra(2)
-          at = [a, b]
-          to = (at + 1)/2
-          weight = 1
-          if (d > 1) then
-            ! An even face lies inside a pair, unless the tile ends at it.
-            to(d) = at(d)/2 + 1
-            if (modulo(at(d), 2) == 0) weight = merge(1.0_sp, 0.0_sp, fine%extent(:, d) + 1 == at(d))
-            if (all(weight < 1)) cycle
-          end if
-          call add_line(face_size, first, last, fine%size(1) + extra(1), weight, fine_faces(:, :, fine%line(a, b):, d), &
-                        coarse_faces(:, :, coarse%line(to(2), to(3)):, d))
-        end do
-      end do
+    met = fine%faces_met(a, b, size(fine_faces, 4))
+    do n = 1, size(met)
+      associate (d => met(n)%direction, at => met(n)%at)
+        if (d == 0) cycle
+        to = (at + 1)/2
+        fresh = modulo(at, 2) == 1
+        weight = 1
+        if (d > 1) then
+          ! An even face lies inside a pair, unless the tile ends at it.
+          to(d) = at(d)/2 + 1
+          if (.not. fresh(d)) weight = merge(1.0_sp, 0.0_sp, fine%extent(:, d) + 1 == at(d))
+          if (all(weight < 1) .and. at(d) <= fine%size(d)) cycle
+          fresh(d) = at(d) == 1 .or. .not. fresh(d) .or. all(fine%extent(:, d) + 2 /= at(d))
+        end if
+        call add_line(face_size, first, last, met(n)%last - met(n)%first + 1, all(fresh), weight, &
+                      fine_faces(:, :, met(n)%first:, d), coarse_faces(:, :, coarse%line(to(2), to(3)):, d))
+      end associate
     end do
   end subroutine merge_faces
 
-  pure subroutine add_line(width, first, last, length, weight, from, to)
+  !> What is `fresh` has had nothing added yet, and is overwritten.
+  pure subroutine add_line(width, first, last, length, fresh, weight, from, to)
     integer, intent(in) :: width, first, last, length
+    logical, intent(in) :: fresh
     real(sp), intent(in) :: weight(lanes), from(lanes, width, length)
     real(sp), intent(inout) :: to(lanes, width, length)
     integer :: k, v, l
 
     do k = 1, length
+      call prefetch(to(1, first, k), width*2*ahead, last - first + 1)
       do v = first, last
+        if (fresh) to(:, v, k) = 0
         !$omp simd
         do l = 1, lanes
           to(l, v, k) = to(l, v, k) + weight(l)*from(l, v, k)
@@ -128,68 +132,82 @@ contains
     end do
   end subroutine add_line
 
-  !> Builds the coarse levels of one slab and factors all its lines. The finest pivots hold the blocks E on entry.
-  pure subroutine factor(tiling, slab, systems)
+  !> Adds a line, whose pivots hold the blocks E, to the next level, and factors it. Lines come in the forward order.
+  pure subroutine merge_and_factor(tiling, slab, level, a, b, systems)
+    type(tiling_t), intent(in) :: tiling
+    integer, intent(in) :: slab, level, a, b
+    type(system_t), intent(inout) :: systems(level:)
+
+    associate (tile => tiling%levels(level)%tiles(slab), system => systems(level))
+      if (size(systems) > 1) then
+        associate (coarse => tiling%levels(level + 1)%tiles(slab), next => systems(level + 1))
+          call merge_faces(tile, a, b, coarse, half_area + 1, face_size, system%faces, next%faces)
+          call add_line(block_size, 1, block_size, tile%size(1), modulo(a*b, 2) == 1, tile%live(a, b), &
+                        system%pivots(:, :, tile%line(a, b):), next%pivots(:, :, coarse%line((a + 1)/2, (b + 1)/2):))
+        end associate
+      end if
+      call factor_line(tile, a, b, size(system%x, 3), tiling%dimensions, system%faces, system%pivots)
+    end associate
+  end subroutine merge_and_factor
+
+  !> All that the cycle's first sweep does with a line of the finest level, while the line is in cache from its assembly.
+  !> The cycle uses as many levels as it is given `systems`.
+  pure subroutine start_line(tiling, slab, a, b, systems)
+    type(tiling_t), intent(in) :: tiling
+    integer, intent(in) :: slab, a, b
+    type(system_t), intent(inout) :: systems(:)
+
+    associate (tile => tiling%levels(1)%tiles(slab), system => systems(1))
+      if (a*b == 1) system%x(:, :, tile%span(1):tile%span(2)) = 0
+      call merge_and_factor(tiling, slab, 1, a, b, systems)
+      call relax_line(tile, a, b, size(system%x, 3), tiling%dimensions, .true., system%faces, system%pivots, system%forcing, &
+                      system%x)
+    end associate
+  end subroutine start_line
+
+  pure subroutine factor_coarse_levels(tiling, slab, systems)
     type(tiling_t), intent(in) :: tiling
     integer, intent(in) :: slab
     type(system_t), intent(inout) :: systems(:)
-    integer :: level, a, b, to
+    integer :: level, a, b
 
-    do level = 1, size(systems)
-      associate (tile => tiling%levels(level)%tiles(slab), system => systems(level), next => min(level + 1, size(systems)))
-        if (next > level) call merge_faces(tile, tiling%levels(next)%tiles(slab), half_area + 1, face_size, system%faces, &
-                                           systems(next)%faces)
-        do b = 1, tile%size(3)
-          do a = 1, tile%size(2)
-            if (next > level) then
-              to = tiling%levels(next)%tiles(slab)%line((a + 1)/2, (b + 1)/2)
-              if (modulo(a*b, 2) == 1) systems(next)%pivots(:, :, to:to + tile%size(1) - 1) = 0
-              call add_line(block_size, 1, block_size, tile%size(1), tile%live(a, b), system%pivots(:, :, tile%line(a, b):), &
-                            systems(next)%pivots(:, :, to:))
-            end if
-            call factor_line(tile, a, b, tiling%levels(level)%slots, tiling%dimensions, system%faces, system%pivots)
-          end do
+    do level = 2, size(systems)
+      do b = 1, tiling%levels(level)%tiles(slab)%size(3)
+        do a = 1, tiling%levels(level)%tiles(slab)%size(2)
+          call merge_and_factor(tiling, slab, level, a, b, systems(level:))
         end do
-      end associate
+      end do
     end do
-  end subroutine factor
+  end subroutine factor_coarse_levels
 
-  !> One W-cycle. In 3-D a second visit to the first coarse level costs more than it gains.
-  recursive subroutine solve(tiling, systems, level, from_zero)
+  !> A W-cycle from its forward sweep on. In 3-D a second visit to the first coarse level costs more than it gains.
+  recursive subroutine finish_cycle(tiling, systems, level, from_zero)
     type(tiling_t), intent(inout) :: tiling
     type(system_t), intent(inout) :: systems(:)
     integer, intent(in) :: level
     logical, intent(in) :: from_zero
-    integer :: s, n, depth
+    integer :: s, n
 
-    depth = size(systems)
     associate (tiles => tiling%levels(level)%tiles, system => systems(level))
-      !$omp parallel do schedule(dynamic)
-      do s = 1, size(tiles)
-        if (from_zero) then
-          system%x(:, :, tiles(s)%span(1):tiles(s)%span(2)) = 0
-        else if (level < depth) then
-          system%change(:, :, tiles(s)%span(1):tiles(s)%span(2)) = system%x(:, :, tiles(s)%span(1):tiles(s)%span(2))
-        end if
-        call sweep(tiles(s), 1, from_zero, system)
-      end do
       call tiling%levels(level)%exchange(5, system%x)
-
-      if (level < depth) then
-        !$omp parallel do schedule(dynamic)
-        do s = 1, size(tiles)
-          if (from_zero) then
-            call restrict(tiles(s), tiling%levels(level + 1)%tiles(s), system%faces, system%x, systems(level + 1)%forcing)
-          else
-            associate (first => tiles(s)%span(1), last => tiles(s)%span(2))
-              system%change(:, :, first:last) = system%x(:, :, first:last) - system%change(:, :, first:last)
-            end associate
-            call restrict(tiles(s), tiling%levels(level + 1)%tiles(s), system%faces, system%change, &
-                          systems(level + 1)%forcing)
-          end if
-        end do
+      if (level < size(systems)) then
         do n = 1, merge(1, 2, level == 1 .and. tiling%dimensions == 3)
-          call solve(tiling, systems, level + 1, n == 1)
+          !$omp parallel do schedule(dynamic)
+          do s = 1, size(tiles)
+            associate (coarse => tiling%levels(level + 1)%tiles(s), next => systems(level + 1), first => tiles(s)%span(1), &
+                       last => tiles(s)%span(2))
+              if (n == 1 .and. from_zero) then
+                call restrict(tiles(s), coarse, system%faces, system%x, next%forcing)
+              else if (n == 1) then
+                system%change(:, :, first:last) = system%x(:, :, first:last) - system%change(:, :, first:last)
+                call restrict(tiles(s), coarse, system%faces, system%change, next%forcing)
+              end if
+              if (n == 1) next%x(:, :, coarse%span(1):coarse%span(2)) = 0
+              if (n == 2) next%change(:, :, coarse%span(1):coarse%span(2)) = next%x(:, :, coarse%span(1):coarse%span(2))
+              call sweep(coarse, 1, n == 1, next)
+            end associate
+          end do
+          call finish_cycle(tiling, systems, level + 1, n == 1)
         end do
         !$omp parallel do schedule(dynamic)
         do s = 1, size(tiles)
@@ -197,14 +215,13 @@ contains
         end do
         call tiling%levels(level)%exchange(5, system%x)
       end if
-
       !$omp parallel do schedule(dynamic)
       do s = 1, size(tiles)
         call sweep(tiles(s), -1, .false., system)
       end do
       if (level > 1) call tiling%levels(level)%exchange(5, system%x)
     end associate
-  end subroutine solve
+  end subroutine finish_cycle
 
   pure subroutine sweep(tile, way, from_zero, system)
     type(tile_t), intent(in) :: tile
@@ -227,23 +244,25 @@ contains
     real(sp), contiguous, intent(in) :: faces(:, :, :, :), change(:, :, :)
     real(sp), contiguous, intent(inout) :: forcing(:, :, :)
     real(sp) :: rest(lanes, 5, fine%size(1))
-    integer :: a, b, k, s, d, to, at(3)
+    integer :: a, b, k, s, d, first, to, at(3)
 
     do b = 1, fine%size(3)
       do a = 1, fine%size(2)
         rest = 0
+        first = fine%line(a, b)
         do k = 1, fine%size(1)
-          s = fine%line(a, b) + k - 1
+          s = first + k - 1
           at = [k, a, b]
           do d = 1, size(faces, 4)
             if (at(d) == 1) call subtract_coupling(faces(:, :, s, d), -1.0_sp, change(:, :, s - fine%stride(d)), rest(:, :, k))
             if (d == 1 .and. k < fine%size(1)) cycle
+            call prefetch(faces(1, 1, s + fine%stride(d), d), face_size*ahead, face_size)
+            call prefetch(change(1, 1, s + fine%stride(d)), 5*ahead, 5)
             call subtract_coupling(faces(:, :, s + fine%stride(d), d), 1.0_sp, change(:, :, s + fine%stride(d)), rest(:, :, k))
           end do
         end do
         to = coarse%line((a + 1)/2, (b + 1)/2)
-        if (modulo(a*b, 2) == 1) forcing(:, :, to:to + fine%size(1) - 1) = 0
-        call add_line(5, 1, 5, fine%size(1), fine%live(a, b), rest, forcing(:, :, to:))
+        call add_line(5, 1, 5, fine%size(1), modulo(a*b, 2) == 1, fine%live(a, b), rest, forcing(:, :, to:))
       end do
     end do
   end subroutine restrict
@@ -256,7 +275,7 @@ contains
 
     do b = 1, fine%size(3)
       do a = 1, fine%size(2)
-        call add_line(5, 1, 5, fine%size(1), fine%live(a, b), correction(:, :, coarse%line((a + 1)/2, (b + 1)/2):), &
+        call add_line(5, 1, 5, fine%size(1), .false., fine%live(a, b), correction(:, :, coarse%line((a + 1)/2, (b + 1)/2):), &
                       x(:, :, fine%line(a, b):))
       end do
     end do

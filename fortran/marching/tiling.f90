@@ -18,11 +18,18 @@ module apexflow_tiling
     integer :: size(3) = 1, stride(3) = 0
     integer :: origin = 0 !< slot of the first cell
     integer :: span(2) = 0 !< first and last slot
+    integer :: lines_before = 0, places_before = 0 !< in the earlier slabs; a place counts the slots of cells alone
     integer :: shift(2:3) = 0 !< lanes to the next tile; 0 if there is one tile only
     integer :: extent(lanes, 2:3) = 0 !< cells that exist; the last tiles are padded
   contains
-    procedure :: line, live
+    procedure :: line, line_number, place, live, faces_met
   end type tile_t
+
+  !> The faces in one direction on the low side of line (a, b).
+  type, public :: face_line_t
+    integer :: direction = 0, at(2:3) = 0
+    integer :: first = 1, last = 0 !< slots
+  end type face_line_t
 
   type, public :: tile_level_t
     integer :: slots = 0
@@ -36,9 +43,12 @@ module apexflow_tiling
     integer :: dimensions = 3
     type(tile_level_t), allocatable :: levels(:)
     integer, allocatable :: slab(:), offset(:) !< of each box: its slab, and the cells before it on the lines
-    integer, allocatable :: address(:, :) !< (lane, slot): in the mesh; padding repeats a ghost
-    logical(c_bool), allocatable :: real_cell(:, :) !< (lane, slot)
-    integer, allocatable :: cells(:), rim(:) !< slots of cells and of their neighbours, in the mesh's order
+    integer :: lines = 0, places = 0
+    ! The slots of cells and of their neighbours are listed in the mesh's order.
+    integer, allocatable :: slot(:), place(:) !< of each entry; the place is 0 round a tile
+    integer, allocatable :: address(:, :) !< (lane, entry): in the mesh; padding repeats a ghost
+    integer, allocatable :: entry(:) !< of each slot
+    integer, allocatable :: box_start(:) !< the first entry of each box
   contains
     procedure :: locate
   end type tiling_t
@@ -52,6 +62,40 @@ contains
 
     line = self%origin + (a - 1)*self%stride(2) + (b - 1)*self%stride(3)
   end function line
+
+  pure integer function line_number(self, a, b)
+    class(tile_t), intent(in) :: self
+    integer, intent(in) :: a, b
+
+    line_number = self%lines_before + (b - 1)*self%size(2) + a
+  end function line_number
+
+  !> Of the first cell of a line.
+  pure integer function place(self, a, b)
+    class(tile_t), intent(in) :: self
+    integer, intent(in) :: a, b
+
+    place = self%places_before + ((b - 1)*self%size(2) + a - 1)*self%size(1) + 1
+  end function place
+
+  !> The faces of a line that a forward sweep has not met at an earlier one. Some of the five are empty.
+  pure function faces_met(self, a, b, dimensions) result(faces)
+    class(tile_t), intent(in) :: self
+    integer, intent(in) :: a, b, dimensions
+    type(face_line_t) :: faces(5)
+
+    faces(1) = below(1, a, b)
+    if (a == 1) faces(2) = below(2, a, b)
+    faces(3) = below(2, a + 1, b)
+    if (dimensions == 3 .and. b == 1) faces(4) = below(3, a, b)
+    if (dimensions == 3) faces(5) = below(3, a, b + 1)
+  contains
+    pure type(face_line_t) function below(direction, i, j)
+      integer, intent(in) :: direction, i, j
+
+      below = face_line_t(direction, [i, j], self%line(i, j), self%line(i, j) + self%size(1) - merge(0, 1, direction == 1))
+    end function below
+  end function faces_met
 
   !> 1 in the lanes where a line exists, else 0.
   pure function live(self, a, b)
@@ -113,6 +157,12 @@ contains
         widest = max(widest, maxval(tiles(s)%size(2:)))
       end if
       tiling%slab(b) = s
+    end do
+    do s = 1, size(tiles)
+      tiles(s)%lines_before = tiling%lines
+      tiles(s)%places_before = tiling%places
+      tiling%lines = tiling%lines + product(tiles(s)%size(2:))
+      tiling%places = tiling%places + product(tiles(s)%size)
     end do
     call mesh%comm%max(widest)
     allocate (tiling%levels(1 + bit_size(widest) - leadz(widest - 1)))
@@ -212,14 +262,16 @@ contains
     type(mesh_t), intent(in) :: mesh
     type(tiling_t), intent(inout) :: tiling
     integer :: axis(3), order(3), low(3), high(3), at(3), extent(3), cell(3), corner(lanes, 3)
-    integer :: b, i, j, k, lane, slot, cells, rim
+    integer :: b, i, j, k, lane, n, outside
 
     associate (slots => tiling%levels(1)%slots)
-      allocate (tiling%address(lanes, slots), tiling%real_cell(lanes, slots), tiling%cells(slots), tiling%rim(slots))
+      allocate (tiling%address(lanes, slots))
+      allocate (tiling%slot(slots), tiling%place(slots), tiling%entry(slots), source=0)
     end associate
-    cells = 0
-    rim = 0
+    allocate (tiling%box_start(size(mesh%boxes) + 1))
+    n = 0
     do b = 1, size(mesh%boxes)
+      tiling%box_start(b) = n + 1
       associate (box => mesh%boxes(b), tile => tiling%levels(1)%tiles(tiling%slab(b)))
         axis = slab_axis(box)
         extent = cshift(box%extent(), -1)
@@ -236,30 +288,25 @@ contains
           do j = low(order(2)), high(order(2))
             do i = low(order(1)), high(order(1))
               at(order) = [i, j, k]
-              slot = tile%origin + tiling%offset(b) + sum((at - 1)*tile%stride)
+              outside = count(at < 1 .or. at > [extent(1), tile%size(2:)])
+              if (outside > 1) cycle
+              n = n + 1
+              tiling%slot(n) = tile%origin + tiling%offset(b) + sum((at - 1)*tile%stride)
+              tiling%entry(tiling%slot(n)) = n
+              if (outside == 0) tiling%place(n) = tile%place(at(2), at(3)) + tiling%offset(b) + at(1) - 1
               do lane = 1, lanes
                 cell = min(at + corner(lane, :), extent + 1)
-                tiling%real_cell(lane, slot) = all(cell <= extent)
                 cell(abs(axis)) = merge(box%first(abs(axis)) + cell - 1, box%last(abs(axis)) - cell + 1, axis > 0)
-                tiling%address(lane, slot) = box%address(cell)
+                tiling%address(lane, n) = box%address(cell)
               end do
-              select case (count(at < 1 .or. at > [extent(1), tile%size(2:)]))
-              case (0)
-                cells = cells + 1
-                tiling%cells(cells) = slot
-              case (1)
-                rim = rim + 1
-                tiling%rim(rim) = slot
-              case default
-                continue
-              end select
             end do
           end do
         end do
       end associate
     end do
-    tiling%cells = tiling%cells(:cells)
-    tiling%rim = tiling%rim(:rim)
+    tiling%box_start(size(mesh%boxes) + 1) = n + 1
+    tiling%slot = tiling%slot(:n)
+    tiling%place = tiling%place(:n)
   end subroutine list_addresses
 
   !> Brings the slots round the tiles up to date, for the first `width` variables.

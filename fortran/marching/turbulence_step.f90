@@ -1,199 +1,195 @@
-!> One implicit step of a closure's variables, by symmetric line Gauss-Seidel. It borrows the finest level of the
-!> flow's system, which is assembled afterwards.
+!> One implicit step of a closure's variables, by symmetric line Gauss-Seidel. It borrows the pivots and the unknowns of
+!> the flow's finest system, which is assembled afterwards.
 module apexflow_turbulence_step
   use apexflow_kinds, only: sp, dp, lanes
-  use apexflow_flow, only: flow_t
+  use apexflow_prefetch, only: prefetch, ahead
   use apexflow_closure, only: closure_t
-  use apexflow_tiling, only: tile_t
+  use apexflow_tiling, only: tile_t, face_line_t
   use apexflow_line_kernels, only: face_size, block_size, half_area
-  use apexflow_implicit, only: implicit_t, listed_slot, cell_size, cell_volume, area_scale
+  use apexflow_implicit, only: implicit_t, cell_size, cell_volume, imbalance, diagonal, magnitude, diffusivity
   implicit none (type, external)
   private
   public :: step_turbulence
 
-  !> Face data from here on: for each variable, the pull of the low cell on the high one, and the reverse.
-  integer, parameter :: pulls = half_area - 1
+  !> After what was handed over, a slot's data hold these for its low face in each direction: the mass that crosses it,
+  !> and then the diffusion of each variable.
+  integer, parameter :: mass(3) = [9, 12, 15]
   real(sp), parameter :: deepest_fall = 0.9_sp, steepest_rise = 10 !< of a variable in one step, over itself
   real(sp), parameter :: relaxation = 0.9_sp
   integer, parameter :: sweeps(2:3) = [4, 2] !< in 2-D more tiles lie one behind another
 
 contains
 
-  !> Takes the residual that apexflow_transport left. `squares` sums it over this rank, relative to the variables.
-  subroutine step_turbulence(implicit, closure, cfl, flow, change, squares)
+  !> `squares` sums the residual over this rank, relative to the variables.
+  subroutine step_turbulence(implicit, closure, cfl, change, squares)
     type(implicit_t), intent(inout) :: implicit
     class(closure_t), intent(in) :: closure
     real(dp), intent(in) :: cfl
-    type(flow_t), intent(in) :: flow
     real(sp), contiguous, intent(inout) :: change(:, :, :) !< see apexflow_update
     real(dp), intent(out) :: squares
-    integer :: width, slab, n, a, b, way
+    real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
+    real(sp) :: free_stream(size(closure%names))
+    integer :: slab, n, a, b, way
 
-    width = size(closure%names)
-    call gather(implicit, closure, flow)
-    associate (level => implicit%tiling%levels(1), system => implicit%systems(1))
-      do n = 1, sweeps(implicit%tiling%dimensions)
+    sums = 0
+    free_stream = real(closure%free_stream, sp)
+    associate (level => implicit%tiling%levels(1), system => implicit%systems(1), dimensions => implicit%tiling%dimensions, &
+               width => size(free_stream))
+      do n = 1, sweeps(dimensions)
         way = merge(1, -1, modulo(n, 2) == 1)
         !$omp parallel do schedule(dynamic) private(a, b)
         do slab = 1, size(level%tiles)
           associate (tile => level%tiles(slab))
-            if (n == 1) then
-              call assemble(implicit, tile, width)
-              system%x(:, :width, tile%span(1):tile%span(2)) = 0
-            end if
+            if (n == 1) call clear(tile, level%slots, width, system%x)
             do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
               do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
-                if (n == 1) call factor_line(tile, a, b, level%slots, implicit%tiling%dimensions, width, real(1/cfl, sp), &
-                                             system%faces, system%pivots)
-                call relax_line(tile, a, b, level%slots, implicit%tiling%dimensions, width, system%faces, system%pivots, &
-                                system%forcing, system%x)
+                if (n == 1) call assemble_line(implicit, tile%faces_met(a, b, dimensions), tile%stride, width, closure%kinematic)
+                if (n == 1) call factor_line(tile, a, b, level%slots, dimensions, real(1/cfl, sp), free_stream, closure%positive, &
+                                             system%pivots, sums(slab))
+                call relax_line(tile, a, b, level%slots, dimensions, width, system%pivots, system%x)
+                if (n == sweeps(dimensions)) call set_change(tile%size(1), tile%live(a, b), width, &
+                    system%pivots(:, :, tile%line(a, b):), system%x(:, :, tile%line(a, b):), change(:, :, tile%place(a, b):))
               end do
             end do
           end associate
         end do
-        if (n < sweeps(implicit%tiling%dimensions)) call level%exchange(width, system%x)
+        if (n < sweeps(dimensions)) call level%exchange(width, system%x)
       end do
     end associate
-    call relative_change(implicit, closure, flow, change, squares)
+    squares = sum(sums)
   end subroutine step_turbulence
 
-  !> The diffusivities wait in the last two columns of x.
-  subroutine gather(implicit, closure, flow)
-    type(implicit_t), intent(inout) :: implicit
-    class(closure_t), intent(in) :: closure
-    type(flow_t), intent(in) :: flow
-    integer :: n, slot, v, l
+  pure subroutine clear(tile, slots, width, x)
+    type(tile_t), intent(in) :: tile
+    integer, intent(in) :: slots, width
+    real(sp), intent(inout) :: x(lanes, 5, slots)
 
-    !$omp parallel do schedule(static, 256) private(slot, v, l)
-    do n = 1, size(implicit%tiling%cells) + size(implicit%tiling%rim)
-      slot = listed_slot(implicit%tiling, n)
-      associate (system => implicit%systems(1), address => implicit%tiling%address)
-        do v = 1, size(closure%names)
-          do l = 1, lanes
-            system%x(l, 3 + v, slot) = real(abs(flow%diffusivity(address(l, slot), v)), sp)
-          end do
-          if (closure%kinematic) system%x(:, 3 + v, slot) = system%x(:, 3 + v, slot)*implicit%cells(:, 1, slot)
-          if (n > size(implicit%tiling%cells)) cycle
-          do l = 1, lanes
-            system%forcing(l, v, slot) = 0
-            system%pivots(l, v, slot) = 1
-            if (.not. implicit%tiling%real_cell(l, slot)) cycle
-            system%forcing(l, v, slot) = -real(flow%residual(address(l, slot), v), sp)
-            system%pivots(l, v, slot) = real(flow%residual(address(l, slot), 2 + v), sp)
-          end do
+    if (width > 0) x(:, :2, tile%span(1):tile%span(2)) = 0
+  end subroutine clear
+
+  pure subroutine assemble_line(implicit, met, stride, width, kinematic)
+    type(implicit_t), intent(inout) :: implicit
+    type(face_line_t), intent(in) :: met(:)
+    integer, intent(in) :: stride(3), width
+    logical, intent(in) :: kinematic
+    real(sp) :: sweep(lanes)
+    integer :: n, s
+
+    sweep = 0
+    do n = 1, size(met)
+      associate (d => met(n)%direction, cells => implicit%cells, data => implicit%systems(1)%pivots)
+        do s = met(n)%first, met(n)%last
+          call prefetch(cells(1, 1, s), cell_size*ahead, cell_size)
+          call prefetch(data(1, 1, s), block_size*ahead, block_size)
+          call prefetch(implicit%systems(1)%faces(1, 1, s, d), face_size*ahead, half_area)
+          if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
+          call set_face(cells(:, :, s - stride(d)), cells(:, :, s), data(:, diffusivity + 1:, s - stride(d)), &
+                        data(:, diffusivity + 1:diffusivity + 2, s), implicit%systems(1)%faces(:, :, s, d), sweep, width, &
+                        merge(1.0_sp, 0.0_sp, kinematic), data(:, mass(d):, s))
         end do
       end associate
     end do
-  end subroutine gather
+  end subroutine assemble_line
 
-  pure subroutine assemble(implicit, tile, width)
-    type(implicit_t), intent(inout) :: implicit
-    type(tile_t), intent(in) :: tile
-    integer, intent(in) :: width
-    real(sp) :: sweep(lanes)
-    integer :: a, b, d, s, last(3)
-
-    sweep = 0
-    associate (system => implicit%systems(1), dimensions => implicit%tiling%dimensions)
-      do b = 1, tile%size(3) + dimensions - 2
-        do a = 1, tile%size(2) + 1
-          do d = 1, dimensions
-            last = tile%size + merge(1, 0, [1, 2, 3] == d)
-            if (a > last(2) .or. b > last(3)) cycle
-            do s = tile%line(a, b), tile%line(a, b) + last(1) - 1
-              if (allocated(implicit%sweep)) sweep = implicit%sweep(:, s, d)
-              call set_pulls(implicit%cells(:, :, s - tile%stride(d)), implicit%cells(:, :, s), &
-                             system%x(:, 4:, s - tile%stride(d)), system%x(:, 4:, s), sweep, width, system%faces(:, :, s, d))
-            end do
-          end do
-        end do
-      end do
-    end associate
-  end subroutine assemble
-
-  pure subroutine set_pulls(low, high, low_diffusivity, high_diffusivity, sweep, width, face)
-    real(sp), intent(in) :: low(lanes, cell_size), high(lanes, cell_size), sweep(lanes)
+  pure subroutine set_face(low, high, low_diffusivity, high_diffusivity, face, sweep, width, kinematic, pulls)
+    real(sp), intent(in) :: low(lanes, cell_size), high(lanes, cell_size), face(lanes, face_size), sweep(lanes)
     real(sp), intent(in) :: low_diffusivity(lanes, 2), high_diffusivity(lanes, 2)
     integer, intent(in) :: width
-    real(sp), intent(inout) :: face(lanes, face_size)
-    real(sp) :: mass(lanes), conductance(lanes), diffusion
+    real(sp), intent(in) :: kinematic !< 1 if the diffusivities are to be multiplied by density, else 0
+    real(sp), intent(inout) :: pulls(lanes, 0:2)
+    real(sp) :: conductance(lanes)
     integer :: l, v
 
     !$omp simd
     do l = 1, lanes
-      mass(l) = (low(l, 1) + high(l, 1))/2*(face(l, half_area)*((low(l, 2) + high(l, 2))*face(l, 1) &
-                + (low(l, 3) + high(l, 3))*face(l, 2) + (low(l, 4) + high(l, 4))*face(l, 3)) - sweep(l))
+      pulls(l, 0) = (low(l, 1) + high(l, 1))/2*(face(l, half_area)*((low(l, 2) + high(l, 2))*face(l, 1) &
+                    + (low(l, 3) + high(l, 3))*face(l, 2) + (low(l, 4) + high(l, 4))*face(l, 3)) - sweep(l))
       conductance(l) = 4*face(l, half_area)**2/(low(l, cell_volume) + high(l, cell_volume))
     end do
     do v = 1, width
-      !$omp simd private(diffusion)
+      !$omp simd
       do l = 1, lanes
-        diffusion = conductance(l)*(low_diffusivity(l, v) + high_diffusivity(l, v))
-        face(l, pulls + 2*v) = max(mass(l), 0.0_sp) + diffusion
-        face(l, pulls + 2*v + 1) = max(-mass(l), 0.0_sp) + diffusion
+        pulls(l, v) = conductance(l)*(abs(low_diffusivity(l, v))*(1 + kinematic*(low(l, 1) - 1)) &
+                                      + abs(high_diffusivity(l, v))*(1 + kinematic*(high(l, 1) - 1)))
       end do
     end do
-  end subroutine set_pulls
+  end subroutine set_face
 
-  !> Leaves the inverse pivots in the first columns of `pivots`, and the whole diagonals in columns 3 and 4.
-  pure subroutine factor_line(tile, a, b, slots, dimensions, width, rate, faces, pivots)
+  !> Turns the diagonals into inverse pivots, and the variables into the sizes that their changes are measured by.
+  pure subroutine factor_line(tile, a, b, slots, dimensions, rate, free_stream, positive, data, squares)
     type(tile_t), intent(in) :: tile
-    integer, intent(in) :: a, b, slots, dimensions, width
-    real(sp), intent(in) :: rate, faces(lanes, face_size, slots, dimensions)
-    real(sp), intent(inout) :: pivots(lanes, block_size, slots)
-    real(sp) :: own(lanes), leak(lanes, 2)
-    integer :: s, d, v, l
+    integer, intent(in) :: a, b, slots, dimensions
+    real(sp), intent(in) :: rate, free_stream(:)
+    logical, intent(in) :: positive
+    real(sp), intent(inout) :: data(lanes, block_size, slots)
+    real(dp), intent(inout) :: squares
+    real(sp) :: own(lanes), leak(lanes, 2), total(lanes), low, high, offset
+    integer :: s, d, v, l, m, above
 
     ! The leak is the pivot less the pull from above, over the pivot. Carrying it avoids all subtraction.
     leak = 1
+    total = 0
     do s = tile%line(a, b), tile%line(a, b) + tile%size(1) - 1
-      do v = 1, width
-        own = pivots(:, v, s)
+      do v = 1, size(free_stream)
+        own = data(:, diagonal + v, s)
         do d = 2, dimensions
+          m = mass(d)
+          above = s + tile%stride(d)
           !$omp simd
           do l = 1, lanes
-            own(l) = own(l) + faces(l, pulls + 2*v, s, d) + faces(l, pulls + 2*v + 1, s + tile%stride(d), d) &
-                     + rate*(faces(l, pulls + 2*v, s, d) + faces(l, pulls + 2*v + 1, s, d) &
-                             + faces(l, pulls + 2*v, s + tile%stride(d), d) + faces(l, pulls + 2*v + 1, s + tile%stride(d), d))
+            own(l) = own(l) + max(data(l, m, s), 0.0_sp) - min(data(l, m, above), 0.0_sp) &
+                     + rate*(abs(data(l, m, s)) + abs(data(l, m, above))) &
+                     + (1 + 2*rate)*(data(l, m + v, s) + data(l, m + v, above))
           end do
         end do
-        !$omp simd
+        offset = merge(0.0_sp, free_stream(v), positive)
+        !$omp simd private(low, high)
         do l = 1, lanes
-          pivots(l, 2 + v, s) = own(l) + faces(l, pulls + 2*v, s, 1) + faces(l, pulls + 2*v + 1, s + 1, 1)
-          own(l) = own(l) + faces(l, pulls + 2*v, s, 1)*leak(l, v) + tiny(own)
-          pivots(l, v, s) = 1/(own(l) + faces(l, pulls + 2*v + 1, s + 1, 1))
-          leak(l, v) = own(l)*pivots(l, v, s)
+          low = data(l, mass(1) + v, s) + max(data(l, mass(1), s), 0.0_sp)
+          high = data(l, mass(1) + v, s + 1) - min(data(l, mass(1), s + 1), 0.0_sp)
+          data(l, magnitude + v, s) = abs(data(l, magnitude + v, s)) + offset
+          total(l) = total(l) + min(abs(data(l, imbalance + v, s)) &
+                                    /((own(l) + low + high)*(data(l, magnitude + v, s) + free_stream(v))), 1.0_sp)**2
+          own(l) = own(l) + low*leak(l, v) + tiny(own)
+          data(l, diagonal + v, s) = 1/(own(l) + high)
+          leak(l, v) = own(l)*data(l, diagonal + v, s)
         end do
       end do
     end do
+    squares = squares + sum(real(total, dp), mask=tile%live(a, b) > 0)
   end subroutine factor_line
 
-  pure subroutine relax_line(tile, a, b, slots, dimensions, width, faces, pivots, forcing, x)
+  pure subroutine relax_line(tile, a, b, slots, dimensions, width, data, x)
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: a, b, slots, dimensions, width
-    real(sp), intent(in) :: faces(lanes, face_size, slots, dimensions), pivots(lanes, block_size, slots)
-    real(sp), intent(in) :: forcing(lanes, 5, slots)
+    real(sp), intent(in) :: data(lanes, block_size, slots)
     real(sp), intent(inout) :: x(lanes, 5, slots)
     real(sp) :: line(lanes, 2, 0:tile%size(1)), rest(lanes), live(lanes)
-    integer :: before, k, s, d, v, l
+    integer :: before, k, s, d, v, l, m, step
 
     before = tile%line(a, b) - 1
     live = tile%live(a, b)
-    line(:, :width, 0) = x(:, :width, before)
+    line(:, :, 0) = x(:, :2, before)
     do k = 1, tile%size(1)
       s = before + k
+      call prefetch(data(1, 1, s), block_size*ahead, block_size)
+      call prefetch(x(1, 1, s), 5*ahead, width)
+      call prefetch(x(1, 1, s - tile%stride(dimensions)), 5*ahead, width)
       do v = 1, width
-        rest = forcing(:, v, s)
+        rest = -data(:, imbalance + v, s)
         do d = 2, dimensions
+          m = mass(d)
+          step = tile%stride(d)
           !$omp simd
           do l = 1, lanes
-            rest(l) = rest(l) + faces(l, pulls + 2*v, s, d)*x(l, v, s - tile%stride(d)) &
-                      + faces(l, pulls + 2*v + 1, s + tile%stride(d), d)*x(l, v, s + tile%stride(d))
+            rest(l) = rest(l) + (data(l, m + v, s) + max(data(l, m, s), 0.0_sp))*x(l, v, s - step) &
+                      + (data(l, m + v, s + step) - min(data(l, m, s + step), 0.0_sp))*x(l, v, s + step)
           end do
         end do
         !$omp simd
         do l = 1, lanes
-          line(l, v, k) = pivots(l, v, s)*(rest(l) + faces(l, pulls + 2*v, s, 1)*line(l, v, k - 1))
+          line(l, v, k) = data(l, diagonal + v, s) &
+                          *(rest(l) + (data(l, mass(1) + v, s) + max(data(l, mass(1), s), 0.0_sp))*line(l, v, k - 1))
         end do
       end do
     end do
@@ -202,45 +198,30 @@ contains
       do v = 1, width
         !$omp simd
         do l = 1, lanes
-          x(l, v, s) = live(l)*(line(l, v, k) + pivots(l, v, s)*faces(l, pulls + 2*v + 1, s + 1, 1)*x(l, v, s + 1)) &
-                       + (1 - live(l))*x(l, v, s)
+          rest(l) = line(l, v, k) + data(l, diagonal + v, s)*x(l, v, s + 1) &
+                    *(data(l, mass(1) + v, s + 1) - min(data(l, mass(1), s + 1), 0.0_sp))
+          x(l, v, s) = merge(rest(l), 0.0_sp, live(l) > 0) + (1 - live(l))*x(l, v, s)
         end do
       end do
     end do
   end subroutine relax_line
 
-  subroutine relative_change(implicit, closure, flow, change, squares)
-    type(implicit_t), intent(in) :: implicit
-    class(closure_t), intent(in) :: closure
-    type(flow_t), intent(in) :: flow
-    real(sp), contiguous, intent(inout) :: change(:, :, :)
-    real(dp), intent(out) :: squares
-    real(sp) :: sums(size(implicit%tiling%cells)), magnitude(lanes), step, total, offset
-    integer :: n, slot, v, l
+  pure subroutine set_change(length, live, width, data, x, change)
+    integer, intent(in) :: length, width
+    real(sp), intent(in) :: live(lanes), data(lanes, block_size, length), x(lanes, 5, length)
+    real(sp), intent(inout) :: change(lanes, 5 + width, length)
+    real(sp) :: step
+    integer :: k, v, l
 
-    !$omp parallel do private(slot, v, l, magnitude, step, total, offset)
-    do n = 1, size(sums)
-      slot = implicit%tiling%cells(n)
-      total = 0
-      associate (system => implicit%systems(1))
-        do v = 1, size(closure%names)
-          offset = real(closure%free_stream(v), sp)
-          do l = 1, lanes
-            magnitude(l) = real(abs(flow%turbulence(implicit%tiling%address(l, slot), v)), sp)
-          end do
-          if (.not. closure%positive) magnitude = magnitude + offset
-          !$omp simd private(step) reduction(+:total)
-          do l = 1, lanes
-            step = relaxation*system%x(l, v, slot)/magnitude(l)
-            step = merge(min(max(step, -deepest_fall), steepest_rise), 0.0_sp, &
-                         abs(step) < huge(step) .and. implicit%cells(l, area_scale, slot) > 0)
-            change(l, 5 + v, n) = step/(1 + step/2)
-            total = total + min(abs(system%forcing(l, v, slot))/(system%pivots(l, 2 + v, slot)*(magnitude(l) + offset)), 1.0_sp)**2
-          end do
+    do k = 1, length
+      do v = 1, width
+        !$omp simd private(step)
+        do l = 1, lanes
+          step = relaxation*x(l, v, k)/data(l, magnitude + v, k)
+          step = live(l)*merge(min(max(step, -deepest_fall), steepest_rise), 0.0_sp, abs(step) < huge(step))
+          change(l, 5 + v, k) = step/(1 + step/2)
         end do
-      end associate
-      sums(n) = total
+      end do
     end do
-    squares = sum(real(sums, dp))
-  end subroutine relative_change
+  end subroutine set_change
 end module apexflow_turbulence_step

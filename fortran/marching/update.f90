@@ -1,69 +1,74 @@
-!> Adds a change, laid out as (lane, variable, listed slot), to the fields. Padding holds zeros and points at ghosts.
+!> Adds a change, laid out as (lane, variable, place), to the fields. Padding holds zeros and points at ghosts.
 !>
 !> The first five variables are the state's. A closure's follow as changes over the mean of the old and the new value,
 !> which is nearly the change of the logarithm: such steps can be blended and still keep the variable positive.
 module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_prefetch, only: prefetch, ahead
   use apexflow_gas, only: density, pressure
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t
   use apexflow_tiling, only: tiling_t
   implicit none (type, external)
   private
-  public :: update_flow, update_turbulence
+  public :: update_fields
 
   real(sp), parameter :: widest_step = 1.7_sp !< a factor of 12
   real(dp), parameter :: least_share = 1.0e-12_dp !< of its free-stream value that a positive variable keeps
 
 contains
 
-  subroutine update_flow(tiling, change, flow)
+  subroutine update_fields(tiling, change, closure, flow)
     type(tiling_t), intent(in) :: tiling
     real(sp), contiguous, intent(in) :: change(:, :, :)
+    class(closure_t), allocatable, intent(in) :: closure
     type(flow_t), intent(inout) :: flow
-    integer :: n, v, l
+    integer :: b, n, v
 
-    !$omp parallel do private(v, l)
-    do n = 1, size(tiling%cells)
-      associate (address => tiling%address(:, tiling%cells(n)), state => flow%state)
-        do v = 1, 5
-          if (v == density .or. v == pressure) then
-            do l = 1, lanes
-              state(address(l), v) = max(state(address(l), v) + change(l, v, n), state(address(l), v)/2)
-            end do
-          else
-            do l = 1, lanes
-              state(address(l), v) = state(address(l), v) + change(l, v, n)
-            end do
-          end if
+    !$omp parallel do schedule(dynamic) private(n, v)
+    do b = 1, size(tiling%slab)
+      do n = tiling%box_start(b), tiling%box_start(b + 1) - 1
+        if (tiling%place(n) == 0) cycle
+        call prefetch(change(1, 1, max(tiling%place(min(n + ahead, size(tiling%place))), 1)), 0, size(change, 2))
+        call add_to_state(size(flow%state, 1), tiling%address(:, n), change(:, :, tiling%place(n)), flow%state)
+        do v = 1, size(flow%turbulence, 2)
+          call scale_variable(size(flow%state, 1), tiling%address(:, n), change(:, 5 + v, tiling%place(n)), closure%positive, &
+                              closure%free_stream(v), closure%largest(v), flow%turbulence(:, v))
         end do
-      end associate
+      end do
     end do
-  end subroutine update_flow
+  end subroutine update_fields
 
-  subroutine update_turbulence(tiling, change, closure, flow)
-    type(tiling_t), intent(in) :: tiling
-    real(sp), contiguous, intent(in) :: change(:, :, :)
-    class(closure_t), intent(in) :: closure
-    type(flow_t), intent(inout) :: flow
+  pure subroutine add_to_state(cells, address, change, state)
+    integer, intent(in) :: cells, address(lanes)
+    real(sp), intent(in) :: change(lanes, 5)
+    real(dp), intent(inout) :: state(cells, 5)
+    integer :: l, c
+
+    do l = 1, lanes
+      c = address(l)
+      state(c, density) = max(state(c, density) + change(l, density), state(c, density)/2)
+      state(c, 2:4) = state(c, 2:4) + change(l, 2:4)
+      state(c, pressure) = max(state(c, pressure) + change(l, pressure), state(c, pressure)/2)
+    end do
+  end subroutine add_to_state
+
+  pure subroutine scale_variable(cells, address, change, positive, free_stream, largest, values)
+    integer, intent(in) :: cells, address(lanes)
+    real(sp), intent(in) :: change(lanes)
+    logical, intent(in) :: positive
+    real(dp), intent(in) :: free_stream, largest
+    real(dp), intent(inout) :: values(cells)
     real(sp) :: share(lanes)
     real(dp) :: offset, least
-    integer :: n, v, l
+    integer :: l
 
-    !$omp parallel do private(v, l, share, offset, least)
-    do n = 1, size(tiling%cells)
-      associate (address => tiling%address(:, tiling%cells(n)), values => flow%turbulence)
-        do v = 1, size(closure%names)
-          offset = merge(0.0_dp, closure%free_stream(v), closure%positive)
-          least = merge(least_share*closure%free_stream(v), -huge(least), closure%positive)
-          share = max(-widest_step, min(change(:lanes, 5 + v, n), widest_step))
-          share = share/(1 - share/2)
-          do l = 1, lanes
-            values(address(l), v) = min(max(values(address(l), v) + share(l)*(abs(values(address(l), v)) + offset), least), &
-                                        closure%largest(v))
-          end do
-        end do
-      end associate
+    offset = merge(0.0_dp, free_stream, positive)
+    least = merge(least_share*free_stream, -huge(least), positive)
+    share = max(-widest_step, min(change, widest_step))
+    share = share/(1 - share/2)
+    do l = 1, lanes
+      values(address(l)) = min(max(values(address(l)) + share(l)*(abs(values(address(l))) + offset), least), largest)
     end do
-  end subroutine update_turbulence
+  end subroutine scale_variable
 end module apexflow_update

@@ -8,7 +8,7 @@ module apexflow_connectivity
   private
   public :: connect
 
-  integer, parameter :: widest_exchange = 12
+  integer, parameter :: widest_exchange = 5
 
 contains
 

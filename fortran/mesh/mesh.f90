@@ -1,5 +1,8 @@
 !> This rank's cells. All its boxes lie, with their ghost layers, one after another in flat arrays.
 !> A face has the address of the cell on its high side, and its area vector points that way.
+!>
+!> Fields that only the residual needs, such as gradients, are held for just three planes of each box at a time: its
+!> window. They stay in cache, and take little memory.
 module apexflow_mesh
   use, intrinsic :: iso_fortran_env, only: int8
   use apexflow_kinds, only: dp, chunk
@@ -17,6 +20,7 @@ module apexflow_mesh
     integer :: first = 1, count = 0
     integer :: direction = 0 !< of the faces; 0 for cells
     integer :: stride(3) = 0
+    integer :: held = 1, held_low = 1 !< in the window: the first cell, and the cell on the low side of its face
   end type run_t
 
   type, extends(share_t), public :: box_t
@@ -24,9 +28,11 @@ module apexflow_mesh
     integer :: stride(3) = 0
     integer :: span(2) = 0 !< first and last address, ghosts included
     integer :: boundary(2) = [1, 0] !< first and last of its boundary faces
+    integer :: window(2) = 0 !< first place and length of its window
     type(run_t), allocatable :: cell_runs(:), face_runs(:)
+    integer, allocatable :: cell_start(:), face_start(:) !< the first run of each plane k
   contains
-    procedure :: address, index_of
+    procedure :: address, index_of, plane_of, held, run_of
   end type box_t
 
   !> A cell face with a boundary condition.
@@ -48,7 +54,7 @@ module apexflow_mesh
     type(communicator_t) :: comm
     type(layout_t) :: layout
     integer :: dimensions = 3, ghosts = 2
-    integer :: size = 0 !< addresses
+    integer :: size = 0, window_size = 0 !< addresses, and places in all windows
     type(box_t), allocatable :: boxes(:)
     integer, allocatable :: box_of_share(:) !< 0 where another rank holds it
     real(dp), allocatable :: area(:, :, :) !< (face, component, direction)
@@ -87,6 +93,31 @@ contains
     end do
   end function index_of
 
+  !> The index k of an address, ghosts included.
+  elemental integer function plane_of(self, at)
+    class(box_t), intent(in) :: self
+    integer, intent(in) :: at
+
+    plane_of = self%first(3) + (at - self%span(1))/self%stride(3) - (self%origin - self%span(1))/self%stride(3)
+  end function plane_of
+
+  !> The place of an address in the window.
+  elemental integer function held(self, at)
+    class(box_t), intent(in) :: self
+    integer, intent(in) :: at
+
+    held = self%window(1) + modulo(at - self%span(1), self%window(2))
+  end function held
+
+  !> Of cells in one plane (direction 0), or of their low faces.
+  pure type(run_t) function run_of(self, first, count, direction) result(run)
+    class(box_t), intent(in) :: self
+    integer, intent(in) :: first, count, direction
+
+    run = run_t(first, count, direction, self%stride, self%held(first))
+    if (direction > 0) run%held_low = self%held(first - self%stride(direction))
+  end function run_of
+
   !> Where a cell is, in the user's terms.
   function place(self, at) result(words)
     class(mesh_t), intent(in) :: self
@@ -121,42 +152,67 @@ contains
       associate (box => mesh%boxes(b))
         box%share_t = layout%shares(n)
         padded = box%last - box%first + 1 + 2*layers
+        ! Rows start at whole vectors, whose loads then cross no cache line.
+        padded(1) = padded(1) + modulo(-padded(1), 4)
         box%stride = [1, padded(1), padded(1)*padded(2)]
-        box%span = mesh%size + [1, product(padded)]
+        box%span = aligned(mesh%size, layers, box%stride) + [1, product(padded)]
         box%origin = box%span(1) + sum(layers*box%stride)
         mesh%size = box%span(2)
+        box%window = [aligned(mesh%window_size, layers, box%stride) + 1, box%stride(3)*min(padded(3), 3)]
+        mesh%window_size = sum(box%window) - 1
         call list_runs(box, mesh%dimensions)
       end associate
     end do
     ! Columns a power of two apart would share their cache sets.
     mesh%size = 512*(mesh%size/512 + 1) + 24
+    mesh%window_size = 512*(mesh%window_size/512 + 1) + 24
     allocate (mesh%area(mesh%size, 3, mesh%dimensions), mesh%centre(mesh%size, 3), source=0.0_dp)
     allocate (mesh%solid(mesh%size, mesh%dimensions), source=0_int8)
     allocate (mesh%volume(mesh%size), source=1.0_dp)
   end subroutine allocate_mesh
 
-  !> Plane by plane, so that the three directions find their cells in cache.
+  !> At least `used` addresses, after which the first cell of a box starts a cache line.
+  pure integer function aligned(used, layers, stride)
+    integer, intent(in) :: used, layers(3), stride(3)
+
+    aligned = used + modulo(-used - sum(layers*stride), 8)
+  end function aligned
+
+  !> The three directions take turns, so that they find their cells in cache. The faces on top count as one more plane.
   subroutine list_runs(box, dimensions)
     type(box_t), intent(inout) :: box
     integer, intent(in) :: dimensions
-    integer :: k, d, first, last
+    integer :: k, d, start, first, last, cells, faces
 
-    allocate (box%cell_runs(0), box%face_runs(0))
-    do k = box%first(3), box%last(3)
+    allocate (box%cell_start(box%first(3):box%last(3) + 2), box%face_start(box%first(3):box%last(3) + 2))
+    cells = (box%stride(3)/chunk + 1)*size(box%cell_start)
+    allocate (box%cell_runs(cells), box%face_runs(3*cells))
+    cells = 0
+    faces = 0
+    do k = box%first(3), box%last(3) + 2
+      box%cell_start(k) = cells + 1
+      box%face_start(k) = faces + 1
       first = box%address([box%first(:2), k])
       last = box%address([box%last(:2), k])
-      box%cell_runs = [box%cell_runs, split(first, last, 0)]
-      box%face_runs = [box%face_runs, (split(first, last + box%stride(d), d), d=1, 2)]
-      if (dimensions == 3) box%face_runs = [box%face_runs, split(first, last, 3)]
+      do start = first, last + box%stride(2), chunk
+        if (k <= box%last(3)) call add(box%cell_runs, cells, last, 0)
+        do d = 1, merge(2, 0, k <= box%last(3))
+          call add(box%face_runs, faces, last + box%stride(d), d)
+        end do
+        if (dimensions == 3 .and. k <= box%last(3) + 1) call add(box%face_runs, faces, last, 3)
+      end do
     end do
-    if (dimensions == 3) box%face_runs = [box%face_runs, split(first + box%stride(3), last + box%stride(3), 3)]
+    box%cell_runs = box%cell_runs(:cells)
+    box%face_runs = box%face_runs(:faces)
   contains
-    pure function split(from, to, direction) result(runs)
-      integer, intent(in) :: from, to, direction
-      type(run_t) :: runs((to - from)/chunk + 1)
-      integer :: start
+    subroutine add(runs, count, until, direction)
+      type(run_t), intent(inout) :: runs(:)
+      integer, intent(inout) :: count
+      integer, intent(in) :: until, direction
 
-      runs = [(run_t(start, min(chunk, to - start + 1), direction, box%stride), start=from, to, chunk)]
-    end function split
+      if (start > until) return
+      count = count + 1
+      runs(count) = box%run_of(start, min(chunk, until - start + 1), direction)
+    end subroutine add
   end subroutine list_runs
 end module apexflow_mesh

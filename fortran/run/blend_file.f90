@@ -32,11 +32,13 @@ contains
 
       do m = 1, size(steps, 4)
         do v = 1, size(steps, 2)
-          do n = 1, size(steps, 3)
-            do l = 1, lanes
-              field(level%implicit%tiling%address(l, level%implicit%tiling%cells(n))) = steps(l, v, n, m)
+          associate (tiling => level%implicit%tiling)
+            do n = 1, size(tiling%place)
+              do l = 1, merge(lanes, 0, tiling%place(n) > 0)
+                field(tiling%address(l, n)) = steps(l, v, tiling%place(n), m)
+              end do
             end do
-          end do
+          end associate
           call put_cells(file, level%mesh, group, name//"_"//text(m)//"_"//text(v), field, single=.true.)
         end do
       end do
@@ -72,9 +74,11 @@ contains
       do m = 1, size(steps, 4)
         do v = 1, size(steps, 2)
           if (.not. allocated(error)) call get_cells(file, level%mesh, group, name//"_"//text(m)//"_"//text(v), field, error)
-          do n = 1, size(steps, 3)
-            steps(:, v, n, m) = real(field(level%implicit%tiling%address(:, level%implicit%tiling%cells(n))), sp)
-          end do
+          associate (tiling => level%implicit%tiling)
+            do n = 1, size(tiling%place)
+              if (tiling%place(n) > 0) steps(:, v, tiling%place(n), m) = real(field(tiling%address(:, n)), sp)
+            end do
+          end associate
         end do
       end do
     end subroutine read_steps

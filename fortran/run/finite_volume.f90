@@ -136,7 +136,7 @@ contains
     type(hdf5_file_t), intent(inout) :: file
     type(error_t), allocatable :: error
 
-    call self%level%prepare()
+    call self%level%update_eddy_viscosity()
     call write_solution(file, self%level)
     call file%put_array("/restart/control", [self%level%cfl, self%level%residual, self%level%turbulence_residual])
     if (.not. (self%converged .or. self%level%flow%inertia > 0)) call write_blend(file, self%level)
@@ -178,7 +178,7 @@ contains
       call fail(error, bad_input, "There is no block "//text(block)//". Use 1 to "//text(size(self%block_cells, 2))//".")
     end if
     if (allocated(error)) return
-    if (name == "eddy_viscosity") call self%level%prepare()
+    if (name == "eddy_viscosity") call self%level%update_eddy_viscosity()
     if (name == "wall_distance") then
       call measure_wall_distance(self%level%mesh, self%level%points, field)
     else

@@ -9,6 +9,7 @@ module apexflow_baldwin_lomax
   use apexflow_metrics, only: points_t
   use apexflow_flow, only: flow_t
   use apexflow_wall_distance, only: measure_wall_distance
+  use apexflow_gradients, only: set_gradients
   use apexflow_closure, only: closure_t
   use apexflow_invariants, only: vorticity_squared
   use apexflow_vector_math, only: take_decay
@@ -70,8 +71,8 @@ contains
 
   subroutine survey(self, mesh, flow)
     class(baldwin_lomax_t), intent(inout) :: self
-    type(mesh_t), intent(in) :: mesh
-    type(flow_t), intent(in) :: flow
+    type(mesh_t), intent(inout) :: mesh
+    type(flow_t), intent(inout) :: flow
     real(dp) :: squared(chunk)
     integer :: n, r, a, b
 
@@ -79,6 +80,7 @@ contains
     !$omp parallel do schedule(dynamic) private(r, a, b, squared)
     do n = 1, size(mesh%boxes)
       do r = 1, size(mesh%boxes(n)%cell_runs)
+        call set_gradients(mesh, mesh%boxes(n)%cell_runs(r), flow)
         call vorticity_squared(flow, mesh%boxes(n)%cell_runs(r), squared)
         a = mesh%boxes(n)%cell_runs(r)%first
         b = a + mesh%boxes(n)%cell_runs(r)%count - 1

@@ -1,4 +1,4 @@
-!> What a turbulence closure gives the solver. The loops over the mesh are in apexflow_transport.
+!> What a turbulence closure gives the solver. Its convection and diffusion are in apexflow_transport.
 module apexflow_closure
   use apexflow_kinds, only: dp, chunk
   use apexflow_errors, only: error_t
@@ -63,11 +63,13 @@ module apexflow_closure
 
 contains
 
-  !> Comes before eddy_viscosity, for a closure that looks beyond the cell. Collective.
+  !> Comes before the residual, for a closure that looks beyond the cell. It may use the windows. Collective.
   subroutine survey(self, mesh, flow)
     class(closure_t), intent(inout) :: self
-    type(mesh_t), intent(in) :: mesh
-    type(flow_t), intent(in) :: flow
+    type(mesh_t), intent(inout) :: mesh
+    type(flow_t), intent(inout) :: flow
+
+    if (allocated(self%rotation)) call self%rotation%update(mesh, flow)
   end subroutine survey
 
   !> Per unit of volume. The flow's eddy viscosity is that of the present fields.

@@ -15,7 +15,7 @@ contains
     type(run_t), intent(in) :: run
     real(dp), intent(out) :: squared(chunk)
 
-    associate (g => flow%gradient, a => run%first, b => run%first + run%count - 1)
+    associate (g => flow%gradient, a => run%held, b => run%held + run%count - 1)
       squared(:run%count) = 2*(g(a:b, 1, 1)**2 + g(a:b, 2, 2)**2 + g(a:b, 3, 3)**2) + (g(a:b, 1, 2) + g(a:b, 2, 1))**2 &
                             + (g(a:b, 1, 3) + g(a:b, 3, 1))**2 + (g(a:b, 2, 3) + g(a:b, 3, 2))**2
     end associate
@@ -27,7 +27,7 @@ contains
     type(run_t), intent(in) :: run
     real(dp), intent(out) :: squared(chunk)
 
-    associate (g => flow%gradient, a => run%first, b => run%first + run%count - 1)
+    associate (g => flow%gradient, a => run%held, b => run%held + run%count - 1)
       squared(:run%count) = (g(a:b, 1, 2) - g(a:b, 2, 1))**2 + (g(a:b, 1, 3) - g(a:b, 3, 1))**2 &
                             + (g(a:b, 2, 3) - g(a:b, 3, 2))**2
     end associate
@@ -38,7 +38,7 @@ contains
     type(run_t), intent(in) :: run
     real(dp), intent(out) :: divergence(chunk)
 
-    associate (g => flow%gradient, a => run%first, b => run%first + run%count - 1)
+    associate (g => flow%gradient, a => run%held, b => run%held + run%count - 1)
       divergence(:run%count) = g(a:b, 1, 1) + g(a:b, 2, 2) + g(a:b, 3, 3)
     end associate
   end subroutine dilatation
@@ -53,7 +53,7 @@ contains
 
     associate (g => flow%gradient)
       do n = 1, run%count
-        c = run%first + n - 1
+        c = run%held + n - 1
         x = g(c, 2, 3) - g(c, 3, 2)
         y = g(c, 3, 1) - g(c, 1, 3)
         z = g(c, 1, 2) - g(c, 2, 1)

@@ -6,7 +6,7 @@ module apexflow_rotation
   use apexflow_conditions, only: symmetry
   use apexflow_mesh, only: mesh_t, run_t
   use apexflow_flow, only: flow_t
-  use apexflow_gradients, only: cell_gradient
+  use apexflow_gradients, only: set_gradients, cell_gradient
   use apexflow_vector_math, only: take_atan
   implicit none (type, external)
   private
@@ -23,7 +23,7 @@ contains
   subroutine update(self, mesh, flow)
     class(rotation_t), intent(inout) :: self
     type(mesh_t), intent(inout) :: mesh
-    type(flow_t), intent(in) :: flow
+    type(flow_t), intent(inout) :: flow
     real(dp) :: inside(3)
     integer :: n, r, v
 
@@ -31,6 +31,7 @@ contains
     !$omp parallel do schedule(dynamic) private(r, v)
     do n = 1, size(mesh%boxes)
       do r = 1, size(mesh%boxes(n)%cell_runs)
+        call set_gradients(mesh, mesh%boxes(n)%cell_runs(r), flow)
         do v = 1, 3
           call accelerate(mesh, flow, mesh%boxes(n)%cell_runs(r), v, self%acceleration(:, v))
         end do
@@ -58,8 +59,8 @@ contains
     a = run%first
     b = run%first + run%count - 1
     u = 1 + component
-    associate (q => flow%state, g => flow%gradient)
-      acceleration(a:b) = q(a:b, 2)*g(a:b, 1, component) + q(a:b, 3)*g(a:b, 2, component) + q(a:b, 4)*g(a:b, 3, component)
+    associate (q => flow%state, g => flow%gradient(run%held:run%held + run%count - 1, :, component))
+      acceleration(a:b) = q(a:b, 2)*g(:, 1) + q(a:b, 3)*g(:, 2) + q(a:b, 4)*g(:, 3)
       if (flow%inertia > 0) then
         acceleration(a:b) = acceleration(a:b) + (q(a:b, u)*flow%source(a:b, 1) - flow%source(a:b, u))/(q(a:b, 1)*mesh%volume(a:b))
       end if
@@ -84,7 +85,7 @@ contains
     real(dp) :: change(chunk, 3, 3), turn(chunk)
     integer :: i, j, k
 
-    associate (g => flow%gradient, a => run%first, b => run%first + run%count - 1, n => run%count)
+    associate (g => flow%gradient, a => run%held, b => run%held + run%count - 1, n => run%count)
       do i = 1, 3
         call cell_gradient(mesh, run, self%acceleration(:, i), change(:, :, i))
         do j = 1, 3

@@ -8,7 +8,7 @@ module apexflow_transport
   use apexflow_closure, only: closure_t, terms_t
   implicit none (type, external)
   private
-  public :: fill_turbulence_ghosts, update_eddy_viscosity, update_transport_residual
+  public :: fill_turbulence_ghosts, set_local_terms, close_boundary, add_transport
 
 contains
 
@@ -52,180 +52,117 @@ contains
     end do
   end subroutine fill_turbulence_ghosts
 
-  subroutine update_eddy_viscosity(mesh, closure, flow)
-    type(mesh_t), intent(inout) :: mesh
-    class(closure_t), intent(inout) :: closure
-    type(flow_t), intent(inout) :: flow
-    real(dp) :: viscosity(chunk)
-    integer :: n, r
-
-    call closure%survey(mesh, flow)
-    !$omp parallel do schedule(dynamic) private(r, viscosity)
-    do n = 1, size(mesh%boxes)
-      do r = 1, size(mesh%boxes(n)%cell_runs)
-        associate (run => mesh%boxes(n)%cell_runs(r))
-          call closure%eddy_viscosity(flow, run, viscosity)
-          flow%eddy_viscosity(run%first:run%first + run%count - 1) = viscosity(:run%count)
-        end associate
-      end do
-    end do
-    call mesh%near_halo%exchange(mesh%size, 1, flow%eddy_viscosity)
-    !$omp parallel do
-    do n = 1, size(mesh%boundary)
-      associate (face => mesh%boundary(n))
-        flow%eddy_viscosity(face%cell + face%outward) = merge(-1, 1, face%condition == wall)*flow%eddy_viscosity(face%cell)
-      end associate
-    end do
-  end subroutine update_eddy_viscosity
-
-  !> The flow's residual array is free at this point of an iteration. Its first columns take the residuals of the
-  !> variables, and columns 3 and 4 what sinks, boundaries and time add to the diagonal of their Jacobian.
-  !> Also sets the diffusivities. The eddy viscosity must be up to date. Collective.
-  subroutine update_transport_residual(mesh, closure, flow)
-    type(mesh_t), intent(inout) :: mesh
-    class(closure_t), intent(inout) :: closure
-    type(flow_t), intent(inout) :: flow
-    integer :: b, r
-
-    if (allocated(closure%rotation)) call closure%rotation%update(mesh, flow)
-    !$omp parallel do schedule(dynamic) private(r)
-    do b = 1, size(mesh%boxes)
-      do r = 1, size(mesh%boxes(b)%cell_runs)
-        call set_local_terms(mesh, closure, mesh%boxes(b)%cell_runs(r), flow)
-      end do
-    end do
-    call mesh%near_halo%exchange(mesh%size, size(closure%names), flow%diffusivity)
-    !$omp parallel do schedule(dynamic) private(r)
-    do b = 1, size(mesh%boxes)
-      do r = mesh%boxes(b)%boundary(1), mesh%boxes(b)%boundary(2)
-        call set_ghost_diffusivity(closure, mesh%boundary(r), flow)
-        call add_boundary_diagonal(mesh, closure, mesh%boundary(r), flow)
-      end do
-      do r = 1, size(mesh%boxes(b)%cell_runs)
-        call add_fluxes(mesh, closure, mesh%boxes(b)%cell_runs(r), flow)
-      end do
-    end do
-  end subroutine update_transport_residual
-
+  !> From the gradients of a run of cells: its eddy viscosity and diffusivities, and the start of its residuals.
   pure subroutine set_local_terms(mesh, closure, run, flow)
     type(mesh_t), intent(in) :: mesh
     class(closure_t), intent(in) :: closure
     type(run_t), intent(in) :: run
     type(flow_t), intent(inout) :: flow
     type(terms_t) :: terms
+    real(dp) :: viscosity(chunk)
     integer :: v
 
-    call closure%local_terms(mesh, flow, run, terms)
-    associate (a => run%first, b => run%first + run%count - 1, n => run%count)
+    associate (a => run%first, b => run%first + run%count - 1, n => run%count, c => run%held, d => run%held + run%count - 1)
+      call closure%eddy_viscosity(flow, run, viscosity)
+      flow%eddy_viscosity(a:b) = viscosity(:n)
+      if (size(closure%names) > 0) call closure%local_terms(mesh, flow, run, terms)
       do v = 1, size(closure%names)
-        flow%diffusivity(a:b, v) = terms%diffusivity(:n, v)
-        flow%residual(a:b, v) = -mesh%volume(a:b)*terms%source(:n, v)
-        flow%residual(a:b, 2 + v) = mesh%volume(a:b)*(terms%sink(:n, v) + flow%inertia*flow%state(a:b, 1))
+        flow%diffusivity(c:d, v) = terms%diffusivity(:n, v)
+        flow%imbalance(c:d, v) = -mesh%volume(a:b)*terms%source(:n, v)
+        flow%diagonal(c:d, v) = mesh%volume(a:b)*(terms%sink(:n, v) + flow%inertia*flow%state(a:b, 1))
         ! Per unit of mass, as the convection is: the continuity equation has been taken out of both.
-        if (allocated(flow%source)) flow%residual(a:b, v) = flow%residual(a:b, v) + flow%state(a:b, 1) &
+        if (allocated(flow%source)) flow%imbalance(c:d, v) = flow%imbalance(c:d, v) + flow%state(a:b, 1) &
             *(flow%inertia*mesh%volume(a:b)*flow%turbulence(a:b, v) - flow%source(a:b, 5 + v))
       end do
     end associate
   end subroutine set_local_terms
 
-  pure subroutine set_ghost_diffusivity(closure, face, flow)
+  !> Gives a boundary's ghost its eddy viscosity and diffusivities, and adds the boundary to its cell's diagonal.
+  pure subroutine close_boundary(mesh, closure, face, held_cell, held_ghost, flow)
+    type(mesh_t), intent(in) :: mesh
     class(closure_t), intent(in) :: closure
     type(boundary_face_t), intent(in) :: face
+    integer, intent(in) :: held_cell, held_ghost
     type(flow_t), intent(inout) :: flow
-    real(dp) :: twice_at_wall
+    real(dp) :: twice_at_wall, mass, conductance
     integer :: v
 
-    associate (cell => face%cell, ghost => face%cell + face%outward)
+    associate (cell => face%cell, ghost => face%cell + face%outward, diffusivity => flow%diffusivity)
+      flow%eddy_viscosity(ghost) = merge(-1, 1, face%condition == wall)*flow%eddy_viscosity(cell)
+      do v = 1, size(closure%names)
+        diffusivity(held_ghost, v) = diffusivity(held_cell, v)
+      end do
+      if (face%condition /= wall .and. .not. enters(face, flow)) return
       twice_at_wall = closure%molecular*(flow%viscosity(cell) + flow%viscosity(ghost))
       if (closure%kinematic) twice_at_wall = twice_at_wall/flow%state(cell, 1)
-      do v = 1, size(closure%names)
-        flow%diffusivity(ghost, v) = merge(twice_at_wall - flow%diffusivity(cell, v), flow%diffusivity(cell, v), &
-                                           face%condition == wall)
-      end do
-    end associate
-  end subroutine set_ghost_diffusivity
-
-  pure subroutine add_fluxes(mesh, closure, run, flow)
-    type(mesh_t), intent(in) :: mesh
-    class(closure_t), intent(in) :: closure
-    type(run_t), intent(in) :: run
-    type(flow_t), intent(inout) :: flow
-    real(dp) :: inward(chunk, 2), conductance(chunk, 2), weight(chunk)
-    integer :: d, v
-
-    associate (first => run%first, last => run%first + run%count - 1, count => run%count)
-      weight(:count) = 1
-      if (closure%kinematic) weight(:count) = flow%state(first:last, 1)
-      do d = 1, mesh%dimensions
-        call face_weights(mesh%size, first, count, run%stride(d), mesh%area(:, :, d), mesh%volume, flow%state, weight, &
-                          inward, conductance)
-        if (allocated(mesh%sweep)) then
-          associate (s => run%stride(d), rho => flow%state(:, 1))
-            inward(:count, 1) = inward(:count, 1) - (rho(first:last) + rho(first - s:last - s))/2*mesh%sweep(first:last, d)
-            inward(:count, 2) = inward(:count, 2) &
-                                + (rho(first:last) + rho(first + s:last + s))/2*mesh%sweep(first + s:last + s, d)
-          end associate
-        end if
-        do v = 1, size(closure%names)
-          call add_transport(mesh%size, first, count, run%stride(d), flow%turbulence(:, v), flow%diffusivity(:, v), &
-                             closure%skew, inward, conductance, flow%residual(first:, v))
-        end do
-      end do
-    end associate
-  end subroutine add_fluxes
-
-  !> Mass that enters through the low and the high face of each cell, and area over distance there.
-  pure subroutine face_weights(cells, first, count, stride, area, volume, state, weight, inward, conductance)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 4), weight(chunk)
-    real(dp), intent(out) :: inward(chunk, 2), conductance(chunk, 2)
-    integer :: n, f, side
-
-    do side = 1, 2
-      do n = 1, count
-        f = first + n - 1 + (side - 1)*stride
-        inward(n, side) = (3 - 2*side)*0.25_dp*(state(f, 1) + state(f - stride, 1)) &
-                          *((state(f, 2) + state(f - stride, 2))*area(f, 1) + (state(f, 3) + state(f - stride, 3))*area(f, 2) &
-                            + (state(f, 4) + state(f - stride, 4))*area(f, 3))
-        conductance(n, side) = 2*weight(n)*(area(f, 1)**2 + area(f, 2)**2 + area(f, 3)**2)/(volume(f) + volume(f - stride))
-      end do
-    end do
-  end subroutine face_weights
-
-  pure subroutine add_transport(cells, first, count, stride, field, diffusivity, skew, inward, conductance, residual)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: field(cells), diffusivity(cells), skew, inward(chunk, 2), conductance(chunk, 2)
-    real(dp), intent(inout) :: residual(count)
-    integer :: n, c, side, other
-
-    do n = 1, count
-      c = first + n - 1
-      do side = 1, 2
-        other = c + (2*side - 3)*stride
-        residual(n) = residual(n) + (field(c) - field(other))*(max(inward(n, side), 0.0_dp) + conductance(n, side) &
-                                    *max(diffusivity(other) + diffusivity(c) + skew*(field(other) - field(c)), 0.0_dp)/2)
-      end do
-    end do
-  end subroutine add_transport
-
-  pure subroutine add_boundary_diagonal(mesh, closure, face, flow)
-    type(mesh_t), intent(in) :: mesh
-    class(closure_t), intent(in) :: closure
-    type(boundary_face_t), intent(in) :: face
-    type(flow_t), intent(inout) :: flow
-    real(dp) :: mass, conductance
-    integer :: v
-
-    if (face%condition /= wall .and. .not. enters(face, flow)) return
-    associate (cell => face%cell, ghost => face%cell + face%outward)
       mass = flow%state(cell, 1)*face%area*abs(dot_product((flow%state(cell, 2:4) + flow%state(ghost, 2:4))/2 &
                                                            - face%velocity, face%normal))
       conductance = merge(2, 1, face%condition == wall)*face%area**2/mesh%volume(cell)
       if (closure%kinematic) conductance = conductance*flow%state(cell, 1)
       do v = 1, size(closure%names)
-        flow%residual(cell, 2 + v) = flow%residual(cell, 2 + v) + mass &
-                                     + conductance*(flow%diffusivity(cell, v) + flow%diffusivity(ghost, v))/2
+        if (face%condition == wall) diffusivity(held_ghost, v) = twice_at_wall - diffusivity(held_cell, v)
+        flow%diagonal(held_cell, v) = flow%diagonal(held_cell, v) + mass &
+                                      + conductance*(diffusivity(held_cell, v) + diffusivity(held_ghost, v))/2
       end do
     end associate
-  end subroutine add_boundary_diagonal
+  end subroutine close_boundary
+
+  !> Adds a run of faces to the residuals of the cells on both sides.
+  pure subroutine add_transport(mesh, closure, run, flow)
+    type(mesh_t), intent(in) :: mesh
+    class(closure_t), intent(in) :: closure
+    type(run_t), intent(in) :: run
+    type(flow_t), intent(inout) :: flow
+    real(dp) :: mass(chunk), conductance(chunk, 2), to_low(chunk)
+    integer :: v
+
+    associate (first => run%first, last => run%first + run%count - 1, n => run%count, s => run%stride(run%direction))
+      call face_weights(mesh%size, first, n, s, mesh%area(:, :, run%direction), mesh%volume, flow%state, closure%kinematic, &
+                        mass, conductance)
+      if (allocated(mesh%sweep)) mass(:n) = mass(:n) - (flow%state(first:last, 1) + flow%state(first - s:last - s, 1))/2 &
+                                            *mesh%sweep(first:last, run%direction)
+      do v = 1, size(closure%names)
+        call cross_faces(n, flow%turbulence(first - s:, v), flow%turbulence(first:, v), flow%diffusivity(run%held_low:, v), &
+                         flow%diffusivity(run%held:, v), closure%skew, mass, conductance, to_low, flow%imbalance(run%held:, v))
+        flow%imbalance(run%held_low:run%held_low + n - 1, v) = flow%imbalance(run%held_low:run%held_low + n - 1, v) + to_low(:n)
+      end do
+    end associate
+  end subroutine add_transport
+
+  !> The mass that crosses each face, and half its area over its distance, as the low and the high cell see that.
+  pure subroutine face_weights(cells, first, count, stride, area, volume, state, kinematic, mass, conductance)
+    integer, intent(in) :: cells, first, count, stride
+    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 4)
+    logical, intent(in) :: kinematic
+    real(dp), intent(out) :: mass(chunk), conductance(chunk, 2)
+    integer :: n, c
+
+    do n = 1, count
+      c = first + n - 1
+      mass(n) = (state(c, 1) + state(c - stride, 1))/4*((state(c, 2) + state(c - stride, 2))*area(c, 1) &
+                + (state(c, 3) + state(c - stride, 3))*area(c, 2) + (state(c, 4) + state(c - stride, 4))*area(c, 3))
+      conductance(n, 1) = (area(c, 1)**2 + area(c, 2)**2 + area(c, 3)**2)/(volume(c) + volume(c - stride))
+      conductance(n, 2) = conductance(n, 1)
+    end do
+    if (.not. kinematic) return
+    conductance(:count, 1) = conductance(:count, 1)*state(first - stride:first - stride + count - 1, 1)
+    conductance(:count, 2) = conductance(:count, 2)*state(first:first + count - 1, 1)
+  end subroutine face_weights
+
+  pure subroutine cross_faces(count, low, high, low_diffusivity, high_diffusivity, skew, mass, conductance, to_low, high_residual)
+    integer, intent(in) :: count
+    real(dp), intent(in), dimension(count) :: low, high, low_diffusivity, high_diffusivity, mass
+    real(dp), intent(in) :: skew, conductance(chunk, 2)
+    real(dp), intent(out) :: to_low(count)
+    real(dp), intent(inout) :: high_residual(count)
+    real(dp) :: jump, both
+    integer :: n
+
+    do n = 1, count
+      jump = high(n) - low(n)
+      both = low_diffusivity(n) + high_diffusivity(n)
+      to_low(n) = jump*(min(mass(n), 0.0_dp) - conductance(n, 1)*max(both + skew*jump, 0.0_dp))
+      high_residual(n) = high_residual(n) + jump*(max(mass(n), 0.0_dp) + conductance(n, 2)*max(both - skew*jump, 0.0_dp))
+    end do
+  end subroutine cross_faces
 end module apexflow_transport

@@ -1,0 +1,161 @@
+!> Copies the state and the residuals of a box from the mesh's layout to the implicit operator's, a plane at a time.
+module apexflow_hand_over
+  use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_prefetch, only: prefetch
+  use apexflow_gas, only: temperature
+  use apexflow_mesh, only: box_t
+  use apexflow_sorting, only: bins_t, sorted_into_bins
+  use apexflow_flow, only: flow_t
+  use apexflow_tiling, only: tiling_t
+  use apexflow_line_kernels, only: block_size
+  use apexflow_implicit, only: implicit_t, cell_size, sound_squared, diffusion, imbalance, diagonal, magnitude, diffusivity
+  implicit none (type, external)
+  private
+
+  !> One diffusivity serves momentum and heat: these multiples of the viscosity and the eddy viscosity.
+  real(dp), parameter :: shares(2) = [1.2_dp, 1.3_dp]
+
+  !> The lanes of a slot that lie in one plane: all of them, if the lines cross the planes.
+  type :: part_t
+    integer :: entry = 0, first = 1, last = 0, step = 1
+  end type part_t
+
+  type, public :: hand_over_t
+    private
+    type(part_t), allocatable :: parts(:)
+    integer, allocatable :: start(:) !< the first part of each plane
+  contains
+    procedure :: set_up, copy_plane
+  end type hand_over_t
+
+contains
+
+  subroutine set_up(self, tiling, b, box)
+    class(hand_over_t), intent(out) :: self
+    type(tiling_t), intent(in) :: tiling
+    integer, intent(in) :: b
+    type(box_t), intent(in) :: box
+    type(bins_t) :: bins
+    integer :: planes(lanes), n, parts
+    logical :: left(lanes)
+
+    allocate (self%parts(tiling%box_start(b + 1) - tiling%box_start(b)))
+    parts = 0
+    do n = tiling%box_start(b), tiling%box_start(b + 1) - 1
+      planes = box%plane_of(tiling%address(:, n))
+      left = .true.
+      do while (any(left))
+        if (parts == size(self%parts)) self%parts = [self%parts, self%parts]
+        parts = parts + 1
+        self%parts(parts) = evenly_spaced(n, left .and. planes == planes(findloc(left, .true., dim=1)))
+        left(self%parts(parts)%first:self%parts(parts)%last:self%parts(parts)%step) = .false.
+      end do
+    end do
+    bins = sorted_into_bins([(box%plane_of(tiling%address(self%parts(n)%first, self%parts(n)%entry)), n=1, parts)], &
+                            box%first(3) - 1, box%last(3) + 1)
+    self%parts = self%parts(bins%items)
+    call move_alloc(bins%start, self%start)
+  end subroutine set_up
+
+  !> The first of the chosen lanes, and those that follow it at equal steps.
+  pure type(part_t) function evenly_spaced(entry, chosen) result(part)
+    integer, intent(in) :: entry
+    logical, intent(in) :: chosen(lanes)
+
+    part%entry = entry
+    part%first = findloc(chosen, .true., dim=1)
+    part%last = part%first
+    part%step = max(findloc(chosen(part%first + 1:), .true., dim=1), 1)
+    do while (part%last + part%step <= lanes)
+      if (.not. chosen(part%last + part%step)) exit
+      part%last = part%last + part%step
+    end do
+  end function evenly_spaced
+
+  !> Plane k, ghosts included, must be complete and still in the window.
+  pure subroutine copy_plane(self, box, k, flow, implicit)
+    class(hand_over_t), intent(in) :: self
+    type(box_t), intent(in) :: box
+    integer, intent(in) :: k
+    type(flow_t), intent(in) :: flow
+    type(implicit_t), intent(inout) :: implicit
+    integer :: n, shift
+
+    if (self%start(k) == self%start(k + 1)) return
+    shift = box%held(box%address([box%first(:2), k])) - box%address([box%first(:2), k])
+    do n = self%start(k), self%start(k + 1) - 1
+      associate (slot => implicit%tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry), system => implicit%systems(1))
+        call prefetch(implicit%cells(1, 1, slot), 0, diffusion)
+        call prefetch(system%forcing(1, 1, slot), 0, 5)
+        if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, diffusivity + 2)
+      end associate
+      associate (part => self%parts(n), entry => self%parts(n)%entry, slot => implicit%tiling%slot(self%parts(n)%entry), &
+                 system => implicit%systems(1))
+        if (part%last - part%first == lanes - 1 .and. part%step == 1) then
+          call copy_lanes(1, lanes, 1, implicit%tiling%address(:, entry), shift, implicit%tiling%place(entry) > 0, flow, &
+                          implicit%cells(:, :, slot), system%forcing(:, :, slot), system%pivots(:, :, slot))
+        else
+          call copy_lanes(part%first, part%last, part%step, implicit%tiling%address(:, entry), shift, &
+                          implicit%tiling%place(entry) > 0, flow, implicit%cells(:, :, slot), system%forcing(:, :, slot), &
+                          system%pivots(:, :, slot))
+        end if
+      end associate
+    end do
+  end subroutine copy_plane
+
+  pure subroutine copy_lanes(first, last, step, address, shift, inside, flow, cell, forcing, closure)
+    integer, intent(in) :: first, last, step, address(lanes)
+    integer, intent(in) :: shift !< from an address to its place in the window
+    logical, intent(in) :: inside !< not a slot round a tile
+    type(flow_t), intent(in) :: flow
+    real(sp), intent(inout) :: cell(lanes, cell_size), forcing(lanes, 5), closure(lanes, block_size)
+    integer :: v, l
+
+    do v = 1, 4
+      call pick(flow%state(:, v), cell(:, v))
+    end do
+    ! The ghost of a cold wall can have a negative temperature.
+    do l = first, last, step
+      cell(l, sound_squared) = abs(real(flow%state(address(l), temperature), sp))
+    end do
+    if (flow%viscous) then
+      do l = first, last, step
+        cell(l, diffusion) = real(shares(1)*flow%viscosity(address(l)) + shares(2)*flow%eddy_viscosity(address(l)), sp)
+      end do
+    else
+      cell(:, diffusion) = 0
+    end if
+    do v = 1, size(flow%turbulence, 2)
+      call pick_held(flow%diffusivity(:, v), closure(:, diffusivity + v))
+    end do
+    if (.not. inside) return
+    do v = 1, 5
+      call pick_held(flow%residual(:, v), forcing(:, v))
+    end do
+    do v = 1, size(flow%turbulence, 2)
+      call pick_held(flow%imbalance(:, v), closure(:, imbalance + v))
+      call pick_held(flow%diagonal(:, v), closure(:, diagonal + v))
+      call pick(flow%turbulence(:, v), closure(:, magnitude + v))
+    end do
+  contains
+    pure subroutine pick(field, values)
+      real(dp), contiguous, intent(in) :: field(:)
+      real(sp), intent(inout) :: values(lanes)
+      integer :: l
+
+      do l = first, last, step
+        values(l) = real(field(address(l)), sp)
+      end do
+    end subroutine pick
+
+    pure subroutine pick_held(field, values)
+      real(dp), contiguous, intent(in) :: field(:)
+      real(sp), intent(inout) :: values(lanes)
+      integer :: l
+
+      do l = first, last, step
+        values(l) = real(field(address(l) + shift), sp)
+      end do
+    end subroutine pick_held
+  end subroutine copy_lanes
+end module apexflow_hand_over

@@ -1,0 +1,87 @@
+!> Carries values that are held in windows from the cells beside a link to the ghosts beyond it.
+module apexflow_donors
+  use apexflow_kinds, only: dp, chunk
+  use apexflow_halo, only: halo_t, key_length
+  use apexflow_mesh, only: mesh_t, run_t
+  implicit none (type, external)
+  private
+
+  !> The cells of one box that some link looks at.
+  type, public :: box_donors_t
+    type(run_t), allocatable :: runs(:)
+    integer, allocatable :: row(:) !< of the first cell of each run, in `values`
+  end type box_donors_t
+
+  type, public :: donors_t
+    type(box_donors_t), allocatable :: boxes(:)
+    real(dp), allocatable :: values(:, :) !< a row for each of the mesh's links, and then one for each donor
+    type(halo_t), private :: halo
+  contains
+    procedure :: set_up, exchange
+  end type donors_t
+
+contains
+
+  !> Collective.
+  subroutine set_up(self, mesh, width)
+    class(donors_t), intent(out) :: self
+    type(mesh_t), intent(in) :: mesh
+    integer, intent(in) :: width
+    integer, allocatable :: keys(:, :), asked(:, :), addresses(:), row(:)
+    integer :: n, rows
+
+    allocate (keys(key_length, size(mesh%links)))
+    do n = 1, size(mesh%links)
+      keys(:, n) = [mesh%links(n)%donor, mesh%links(n)%donor_cell]
+    end do
+    call self%halo%request(mesh%comm, [(n, n=1, size(mesh%links))], mesh%layout%shares(keys(1, :))%rank, keys, asked)
+    addresses = [(mesh%boxes(mesh%box_of_share(asked(1, n)))%address(asked(2:, n)), n=1, size(asked, 2))]
+    allocate (row(0:mesh%size), source=0)
+    do n = 1, size(addresses)
+      row(addresses(n)) = 1
+    end do
+    rows = size(mesh%links)
+    allocate (self%boxes(size(mesh%boxes)))
+    do n = 1, size(mesh%boxes)
+      call number_donors(mesh, n, row, rows, self%boxes(n))
+    end do
+    call self%halo%answer(row(addresses), width, single=.false.)
+    allocate (self%values(rows, width), source=0.0_dp)
+  end subroutine set_up
+
+  !> On entry `row` is 1 at the donors. Ghosts lie between the rows of a box, so no run leaves its plane.
+  pure subroutine number_donors(mesh, b, row, rows, donors)
+    type(mesh_t), intent(in) :: mesh
+    integer, intent(in) :: b
+    integer, intent(inout) :: row(0:), rows
+    type(box_donors_t), intent(out) :: donors
+    integer :: c, runs
+
+    associate (box => mesh%boxes(b))
+      allocate (donors%runs(count(row(box%span(1):box%span(2)) > 0)))
+      runs = 0
+      do c = box%span(1), box%span(2)
+        if (row(c) == 0) cycle
+        rows = rows + 1
+        row(c) = rows
+        if (row(c - 1) > 0) then
+          if (donors%runs(runs)%count < chunk) then
+            donors%runs(runs)%count = donors%runs(runs)%count + 1
+            cycle
+          end if
+        end if
+        runs = runs + 1
+        donors%runs(runs) = box%run_of(c, 1, 0)
+      end do
+    end associate
+    donors%runs = donors%runs(:runs)
+    donors%row = row(donors%runs%first)
+  end subroutine number_donors
+
+  !> Collective.
+  subroutine exchange(self)
+    class(donors_t), intent(inout) :: self
+
+    if (size(self%values, 2) > 0) call self%halo%exchange(size(self%values, 1), size(self%values, 2), self%values)
+  end subroutine exchange
+end module apexflow_donors
