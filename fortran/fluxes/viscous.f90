@@ -70,7 +70,8 @@ contains
     end do
   end subroutine split_off_mean
 
-  pure subroutine subtract_stresses(cells, first, count, stride, area, volume, state, viscosity, eddy_viscosity, jump, of_mean, flux)
+  pure subroutine subtract_stresses(cells, first, count, stride, area, volume, state, viscosity, eddy_viscosity, jump, of_mean, &
+                                    flux)
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 6), viscosity(cells), eddy_viscosity(cells)
     real(dp), intent(in) :: jump(chunk, 4), of_mean(chunk, 4)
