@@ -4,6 +4,7 @@ module apexflow_sequencing
   use apexflow_errors, only: error_t
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: density, pressure
+  use apexflow_conditions, only: collapsed
   use apexflow_level, only: level_t
   use apexflow_residual, only: scheme_t
   implicit none (type, external)
@@ -45,6 +46,7 @@ contains
       associate (k => fine%closure%free_stream(1))
         fine%flow%turbulence(:, 1) = max(k, min(seed*k, fine%flow%stream%mach**2/100))
       end associate
+      call clear_axes(fine)
       call fine%refresh()
     end if
     if (fine%mesh%layout%halvings == 0 .or. fine%cells/2**fine%mesh%dimensions < fewest_cells(fine%mesh%dimensions)) return
@@ -65,16 +67,35 @@ contains
     end do
     if (has_wall_turbulence(fine) .and. fine%mesh%dimensions == 3) then
       fine%flow%turbulence(:, 1) = min(cushion*fine%flow%turbulence(:, 1), fine%closure%largest(1)/10)
+      call clear_axes(fine)
     end if
     fine%cfl = min(fine%largest_cfl, max(fine%cfl, coarse%cfl/4))
     call fine%refresh()
   end subroutine start
 
-  !> Whether the closure has a k, and a wall feeds it.
+  !> Gives the free stream's k to the lines that leave a collapsed face. Diffusion round an axis ties its slivers
+  !> together, so a raised k would stay there for thousands of iterations, and flood the flow behind.
+  pure subroutine clear_axes(level)
+    type(level_t), intent(inout) :: level
+    integer :: n, depth
+
+    do n = 1, size(level%mesh%boundary)
+      associate (face => level%mesh%boundary(n), box => level%mesh%boxes(level%mesh%boundary(n)%box))
+        if (face%condition /= collapsed) cycle
+        do depth = 0, box%last(face%direction) - box%first(face%direction)
+          level%flow%turbulence(face%cell - depth*face%outward, 1) = level%closure%free_stream(1)
+        end do
+      end associate
+    end do
+  end subroutine clear_axes
+
+  !> Whether the closure's first variable is k, and a wall feeds it.
   pure logical function has_wall_turbulence(level)
     type(level_t), intent(in) :: level
 
-    has_wall_turbulence = size(level%flow%turbulence, 2) == 2 .and. any(level%mesh%layout%patches%type == "wall")
+    has_wall_turbulence = .false.
+    if (allocated(level%closure)) has_wall_turbulence = findloc(level%closure%names == "k", .true., dim=1) == 1 &
+                                                        .and. any(level%mesh%layout%patches%type == "wall")
   end function has_wall_turbulence
 
   !> Linear towards the nearer neighbour in each direction, and never far from the coarse value where it is positive.
