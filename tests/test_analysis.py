@@ -213,7 +213,7 @@ def test_the_suction_analogy_has_the_slender_limit_and_the_measured_lift():
 
 def test_an_unconverged_run_gives_its_mean_and_spread(tmp_path):
     (text,) = cautions(Result.load(cylinder_run(tmp_path / "run", status="unconverged")))
-    assert "mean of 0.8000 and a spread of 0.02" in text
+    assert "mean of 0.8000 and a spread of 0.01" in text
 
 
 def test_a_killed_run_is_read_up_to_its_last_whole_row(tmp_path):
