@@ -1,5 +1,5 @@
 core_sources += files(
-  'clock.f90', 'errors.f90', 'files.f90', 'kinds.f90', 'limits.c', 'memory.c', 'prefetch.f90', 'settings.f90',
+  'cache.c', 'cache.f90', 'clock.f90', 'errors.f90', 'files.f90', 'kinds.f90', 'limits.c', 'settings.f90',
   'strings.f90', 'system.c',
 )
 core_sources += configure_file(

@@ -3,10 +3,12 @@
 !> A first-order operator damps too little of the slow waves and vortex cores that a third-order residual lets live.
 !> Blending the last few steps, so that the next correction is as small as it can be, removes them.
 module apexflow_acceleration
+  use, intrinsic :: iso_fortran_env, only: int16, int32
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_communicator, only: communicator_t
   implicit none (type, external)
   private
+  public :: shortened, widened
 
   integer, parameter, public :: depth = 4 !< steps that are kept
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
@@ -16,7 +18,8 @@ module apexflow_acceleration
     integer :: count = 0 !< steps since the last reset
     !> (lane, variable, place, step): how the correction, and the corrected state, changed from step to step.
     !> The newest step is completed only when the next correction is known.
-    real(sp), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
+    !> They only steer the iteration, so the upper 16 bits of each number are enough.
+    integer(int16), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
     real(dp) :: products(depth, depth) = 0 !< of the corrections with each other
     real(sp), allocatable :: scales(:) !< of the first variables, whose corrections are measured
   contains
@@ -24,6 +27,18 @@ module apexflow_acceleration
   end type acceleration_t
 
 contains
+
+  elemental integer(int16) function shortened(value)
+    real(sp), intent(in) :: value
+
+    shortened = int(shifta(transfer(value, 0_int32) + 2**15, 16), int16)
+  end function shortened
+
+  elemental real(sp) function widened(bits)
+    integer(int16), intent(in) :: bits
+
+    widened = transfer(shiftl(int(bits, int32), 16), 0.0_sp)
+  end function widened
 
   subroutine set_up(self, scales, width, slots)
     class(acceleration_t), intent(out) :: self
@@ -62,7 +77,8 @@ contains
     end if
     !$omp parallel do
     do n = 1, size(step, 3)
-      call blend_slot(self, n, known, newest, next, weights, step(:, :, n))
+      call blend_slot(size(step, 2), size(step, 3), n, known, newest, next, weights, self%scales, self%corrections, &
+                      self%states, step(:, :, n))
     end do
     self%count = self%count + 1
   end subroutine blend
@@ -74,27 +90,17 @@ contains
     integer, intent(in) :: known, newest
     real(dp), intent(out) :: sums(:)
     integer, parameter :: batch = 64
-    real(sp) :: partial(lanes, depth, 2), scaled(lanes, size(self%scales))
+    real(sp) :: partial(lanes, depth, 2)
     real(dp) :: batches(size(sums), (size(step, 3) + batch - 1)/batch)
-    integer :: b, n, m, v, l
+    integer :: b, n, v
 
-    !$omp parallel do private(partial, scaled, n, m, v, l)
+    !$omp parallel do private(partial, n, v)
     do b = 1, size(batches, 2)
       partial = 0
       do n = batch*(b - 1) + 1, min(batch*b, size(step, 3))
         do v = 1, size(self%scales)
-          !$omp simd
-          do l = 1, lanes
-            scaled(l, v) = self%scales(v)*step(l, v, n)
-            self%corrections(l, v, n, newest) = self%corrections(l, v, n, newest) + scaled(l, v)
-          end do
-          do m = 1, known
-            !$omp simd
-            do l = 1, lanes
-              partial(l, m, 1) = partial(l, m, 1) + self%corrections(l, v, n, m)*self%corrections(l, v, n, newest)
-              partial(l, m, 2) = partial(l, m, 2) + self%corrections(l, v, n, m)*scaled(l, v)
-            end do
-          end do
+          call add_products(size(self%scales)*size(step, 3), v + size(self%scales)*(n - 1), known, newest, &
+                            self%scales(v), step(:, v, n), self%corrections, partial)
         end do
       end do
       batches(:, b) = reshape(sum(real(partial, dp), dim=1), [size(sums)])
@@ -102,27 +108,63 @@ contains
     sums = sum(batches, dim=2)
   end subroutine measure
 
-  pure subroutine blend_slot(self, n, known, newest, next, weights, step)
-    type(acceleration_t), intent(inout) :: self
-    integer, intent(in) :: n, known, newest, next
-    real(sp), intent(in) :: weights(:)
-    real(sp), intent(inout) :: step(lanes, size(self%states, 2))
-    real(sp) :: shift(lanes)
+  pure subroutine add_products(rows, row, known, newest, scale, step, corrections, partial)
+    integer, intent(in) :: rows, row, known, newest
+    real(sp), intent(in) :: scale, step(lanes)
+    integer(int16), intent(inout) :: corrections(lanes, rows, depth)
+    real(sp), intent(inout) :: partial(lanes, depth, 2)
+    real(sp) :: latest(lanes)
+    integer :: m, l
+
+    !$omp simd
+    do l = 1, lanes
+      corrections(l, row, newest) = shortened(widened(corrections(l, row, newest)) + scale*step(l))
+      latest(l) = widened(corrections(l, row, newest))
+    end do
+    do m = 1, known
+      !$omp simd
+      do l = 1, lanes
+        partial(l, m, 1) = partial(l, m, 1) + widened(corrections(l, row, m))*latest(l)
+        partial(l, m, 2) = partial(l, m, 2) + widened(corrections(l, row, m))*(scale*step(l))
+      end do
+    end do
+  end subroutine add_products
+
+  pure subroutine blend_slot(width, slots, n, known, newest, next, weights, scales, corrections, states, step)
+    integer, intent(in) :: width, slots, n, known, newest, next
+    real(sp), intent(in) :: weights(depth), scales(:)
+    integer(int16), intent(inout) :: corrections(lanes, size(scales), slots, depth), states(lanes, width, slots, depth)
+    real(sp), intent(inout) :: step(lanes, width)
+    real(sp) :: shift(lanes), widest
     integer :: v, m, l
 
-    do v = 1, size(step, 2)
-      if (known > 0) self%states(:lanes, v, n, newest) = self%states(:lanes, v, n, newest) + step(:, v)
+    do v = 1, width
+      if (known > 0) then
+        !$omp simd
+        do l = 1, lanes
+          states(l, v, n, newest) = shortened(widened(states(l, v, n, newest)) + step(l, v))
+        end do
+      end if
+      if (v <= size(scales)) then
+        !$omp simd
+        do l = 1, lanes
+          corrections(l, v, n, next) = shortened(-scales(v)*step(l, v))
+        end do
+      end if
       shift = 0
       do m = 1, known
         !$omp simd
         do l = 1, lanes
-          shift(l) = shift(l) - weights(m)*self%states(l, v, n, m)
+          shift(l) = shift(l) - weights(m)*widened(states(l, v, n, m))
         end do
       end do
-      if (v > size(self%scales)) shift = max(-blind_shift, min(shift, blind_shift))
-      if (v <= size(self%scales)) self%corrections(:lanes, v, n, next) = -self%scales(v)*step(:, v)
-      self%states(:lanes, v, n, next) = shift
-      step(:, v) = step(:, v) + shift
+      widest = merge(blind_shift, huge(widest), v > size(scales))
+      !$omp simd
+      do l = 1, lanes
+        shift(l) = max(-widest, min(shift(l), widest))
+        states(l, v, n, next) = shortened(shift(l))
+        step(l, v) = step(l, v) + shift(l)
+      end do
     end do
   end subroutine blend_slot
 

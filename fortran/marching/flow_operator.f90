@@ -1,7 +1,7 @@
 !> Assembles the first-order operator of the flow equations: upwind waves about the present flow, and diffusion.
 module apexflow_flow_operator
   use apexflow_kinds, only: sp, lanes
-  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, ahead
   use apexflow_gas, only: heat_ratio
   use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
   use apexflow_flow, only: flow_t

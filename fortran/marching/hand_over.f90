@@ -1,7 +1,7 @@
 !> Copies the state and the residuals of a box from the mesh's layout to the implicit operator's, a plane at a time.
 module apexflow_hand_over
   use apexflow_kinds, only: sp, dp, lanes
-  use apexflow_prefetch, only: prefetch
+  use apexflow_cache, only: prefetch
   use apexflow_gas, only: temperature
   use apexflow_mesh, only: box_t
   use apexflow_sorting, only: bins_t, sorted_into_bins

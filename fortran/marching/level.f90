@@ -1,6 +1,8 @@
 !> The discrete problem on one grid, and one iteration on it.
 module apexflow_level
+  use, intrinsic :: iso_c_binding, only: c_bool
   use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_cache, only: align_arrays
   use apexflow_errors, only: error_t, fail, diverged, text
   use apexflow_settings, only: settings_t
   use apexflow_communicator, only: communicator_t
@@ -68,7 +70,9 @@ contains
     self%cfl = min(first_cfl, self%largest_cfl)
     stream = new_free_stream(settings%flow, layout%planar(), settings%model%equations /= "euler")
     stream%ducted = any(layout%patches%type == "outflow")
+    call align_arrays(.true._c_bool)
     call allocate_mesh(layout, comm, ghost_layers(scheme%reconstruction), self%mesh)
+    call align_arrays(.false._c_bool)
     call connect(self%mesh, stream%viscosity > 0)
     call read_points(self%mesh, self%points, error)
     if (.not. allocated(error)) call measure(self%mesh, self%points, error)
@@ -80,6 +84,7 @@ contains
       if (allocated(error)) return
       free_turbulence = self%closure%free_stream
     end if
+    call align_arrays(.true._c_bool)
     call allocate_flow(self%flow, self%mesh%size, self%mesh%window_size, stream, settings%model%equations == "thin-layer", &
                        allocated(self%closure), free_turbulence)
     call self%implicit%set_up(self%mesh)
@@ -88,6 +93,7 @@ contains
     associate (mach => real(stream%mach, sp))
       call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], size(self%change, 2), size(self%change, 3))
     end associate
+    call align_arrays(.false._c_bool)
     call self%refresh()
   end subroutine set_up
 

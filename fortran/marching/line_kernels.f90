@@ -5,7 +5,7 @@
 !> E x + sum over faces of N (x_neighbour - x), with N = (A - |A|)/2 for the outward flux Jacobian A.
 module apexflow_line_kernels
   use apexflow_kinds, only: sp, lanes
-  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, ahead
   use apexflow_tiling, only: tile_t
   implicit none (type, external)
   private

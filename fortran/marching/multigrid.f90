@@ -5,7 +5,7 @@
 !> no coarse grid, and any block size will do.
 module apexflow_multigrid
   use apexflow_kinds, only: sp, lanes
-  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, ahead
   use apexflow_tiling, only: tiling_t, tile_t, face_line_t
   use apexflow_line_kernels, only: factor_line, relax_line, subtract_coupling, face_size, block_size, half_area
   implicit none (type, external)

@@ -11,7 +11,7 @@ module apexflow_sequencing
   private
   public :: start_on_coarse_grids
 
-  integer, parameter :: fewest_cells(2:3) = [0, 1000] !< of a coarse grid that is worth solving, in 2-D and 3-D
+  integer, parameter :: fewest_cells(2:3) = [500, 1000] !< of a coarse grid that is worth solving, in 2-D and 3-D
   integer, parameter :: usual_iterations = 25 !< on the first coarse grid; each coarser one gets twice as many
   !> Turbulence dies out quickly where it has no source but grows slowly from nothing, so k starts this much too high.
   real(dp), parameter :: seed = 1.0e4_dp

@@ -2,7 +2,7 @@
 !> the flow's finest system, which is assembled afterwards.
 module apexflow_turbulence_step
   use apexflow_kinds, only: sp, dp, lanes
-  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, ahead
   use apexflow_closure, only: closure_t
   use apexflow_tiling, only: tile_t, face_line_t
   use apexflow_line_kernels, only: face_size, block_size, half_area
@@ -28,11 +28,13 @@ contains
     real(sp), contiguous, intent(inout) :: change(:, :, :) !< see apexflow_update
     real(dp), intent(out) :: squares
     real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
-    real(sp) :: free_stream(size(closure%names))
+    real(sp) :: free_stream(size(closure%names)), kinematic, tilt
     integer :: slab, n, a, b, way
 
     sums = 0
     free_stream = real(closure%free_stream, sp)
+    kinematic = merge(1, 0, closure%kinematic)
+    tilt = real(closure%skew/closure%molecular, sp)
     associate (level => implicit%tiling%levels(1), system => implicit%systems(1), dimensions => implicit%tiling%dimensions, &
                width => size(free_stream))
       do n = 1, sweeps(dimensions)
@@ -43,7 +45,7 @@ contains
             if (n == 1) call clear(tile, level%slots, width, system%x)
             do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
               do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
-                if (n == 1) call assemble_line(implicit, tile%faces_met(a, b, dimensions), tile%stride, width, closure%kinematic)
+                if (n == 1) call assemble_line(implicit, tile%faces_met(a, b, dimensions), tile%stride, width, kinematic, tilt)
                 if (n == 1) call factor_line(tile, a, b, level%slots, dimensions, real(1/cfl, sp), free_stream, closure%positive, &
                                              system%pivots, sums(slab))
                 call relax_line(tile, a, b, level%slots, dimensions, width, system%pivots, system%x)
@@ -67,11 +69,11 @@ contains
     if (width > 0) x(:, :2, tile%span(1):tile%span(2)) = 0
   end subroutine clear
 
-  pure subroutine assemble_line(implicit, met, stride, width, kinematic)
+  pure subroutine assemble_line(implicit, met, stride, width, kinematic, tilt)
     type(implicit_t), intent(inout) :: implicit
     type(face_line_t), intent(in) :: met(:)
     integer, intent(in) :: stride(3), width
-    logical, intent(in) :: kinematic
+    real(sp), intent(in) :: kinematic, tilt
     real(sp) :: sweep(lanes)
     integer :: n, s
 
@@ -85,19 +87,20 @@ contains
           if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
           call set_face(cells(:, :, s - stride(d)), cells(:, :, s), data(:, diffusivity + 1:, s - stride(d)), &
                         data(:, diffusivity + 1:diffusivity + 2, s), implicit%systems(1)%faces(:, :, s, d), sweep, width, &
-                        merge(1.0_sp, 0.0_sp, kinematic), data(:, mass(d):, s))
+                        kinematic, tilt, data(:, mass(d):, s))
         end do
       end associate
     end do
   end subroutine assemble_line
 
-  pure subroutine set_face(low, high, low_diffusivity, high_diffusivity, face, sweep, width, kinematic, pulls)
+  pure subroutine set_face(low, high, low_diffusivity, high_diffusivity, face, sweep, width, kinematic, tilt, pulls)
     real(sp), intent(in) :: low(lanes, cell_size), high(lanes, cell_size), face(lanes, face_size), sweep(lanes)
     real(sp), intent(in) :: low_diffusivity(lanes, 2), high_diffusivity(lanes, 2)
     integer, intent(in) :: width
     real(sp), intent(in) :: kinematic !< 1 if the diffusivities are to be multiplied by density, else 0
+    real(sp), intent(in) :: tilt !< the skew, for a jump in diffusivity in place of one in the variable
     real(sp), intent(inout) :: pulls(lanes, 0:2)
-    real(sp) :: conductance(lanes)
+    real(sp) :: conductance(lanes), on_low, on_high
     integer :: l, v
 
     !$omp simd
@@ -112,6 +115,17 @@ contains
         pulls(l, v) = conductance(l)*(abs(low_diffusivity(l, v))*(1 + kinematic*(low(l, 1) - 1)) &
                                       + abs(high_diffusivity(l, v))*(1 + kinematic*(high(l, 1) - 1)))
       end do
+    end do
+    if (.not. tilt > 0) return
+    ! The skew pulls the two cells unequally, as a flow of mass does. Left out, it could lift a cell above all others.
+    !$omp simd private(on_low, on_high)
+    do l = 1, lanes
+      on_low = tilt*pulls(l, 1)*(abs(high_diffusivity(l, 1)) - abs(low_diffusivity(l, 1))) &
+               /(abs(high_diffusivity(l, 1)) + abs(low_diffusivity(l, 1)) + tiny(tilt))
+      on_high = pulls(l, 1) - on_low + max(pulls(l, 0), 0.0_sp)
+      on_low = pulls(l, 1) + on_low - min(pulls(l, 0), 0.0_sp)
+      pulls(l, 0) = on_high - on_low
+      pulls(l, 1) = min(on_high, on_low)
     end do
   end subroutine set_face
 

@@ -4,7 +4,7 @@
 !> which is nearly the change of the logarithm: such steps can be blended and still keep the variable positive.
 module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
-  use apexflow_prefetch, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, ahead
   use apexflow_gas, only: density, pressure
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t

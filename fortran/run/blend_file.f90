@@ -1,9 +1,10 @@
 !> Keeps the steps that the acceleration blends in the checkpoint, so that a restart follows the unbroken run.
 module apexflow_blend_file
+  use, intrinsic :: iso_fortran_env, only: int16
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_errors, only: error_t, text
   use apexflow_hdf5_file, only: hdf5_file_t
-  use apexflow_acceleration, only: depth
+  use apexflow_acceleration, only: depth, shortened, widened
   use apexflow_level, only: level_t
   use apexflow_cell_fields, only: put_cells, get_cells
   implicit none (type, external)
@@ -26,7 +27,7 @@ contains
   contains
     subroutine write_steps(name, steps)
       character(*), intent(in) :: name
-      real(sp), intent(in) :: steps(:, :, :, :)
+      integer(int16), intent(in) :: steps(:, :, :, :)
       real(dp) :: field(level%mesh%size)
       integer :: m, v, n, l
 
@@ -35,7 +36,7 @@ contains
           associate (tiling => level%implicit%tiling)
             do n = 1, size(tiling%place)
               do l = 1, merge(lanes, 0, tiling%place(n) > 0)
-                field(tiling%address(l, n)) = steps(l, v, tiling%place(n), m)
+                field(tiling%address(l, n)) = widened(steps(l, v, tiling%place(n), m))
               end do
             end do
           end associate
@@ -66,7 +67,7 @@ contains
   contains
     subroutine read_steps(name, steps)
       character(*), intent(in) :: name
-      real(sp), intent(out) :: steps(:, :, :, :)
+      integer(int16), intent(out) :: steps(:, :, :, :)
       real(dp) :: field(level%mesh%size)
       integer :: m, v, n
 
@@ -76,7 +77,7 @@ contains
           if (.not. allocated(error)) call get_cells(file, level%mesh, group, name//"_"//text(m)//"_"//text(v), field, error)
           associate (tiling => level%implicit%tiling)
             do n = 1, size(tiling%place)
-              if (tiling%place(n) > 0) steps(:, v, tiling%place(n), m) = real(field(tiling%address(:, n)), sp)
+              if (tiling%place(n) > 0) steps(:, v, tiling%place(n), m) = shortened(real(field(tiling%address(:, n)), sp))
             end do
           end associate
         end do

@@ -23,9 +23,9 @@ module apexflow_closure
     real(dp), allocatable :: free_stream(:)
     logical :: positive = .true. !< whether the variables must stay above zero
     real(dp) :: largest(2) = huge(1.0_dp) !< bounds that no real flow reaches, against a runaway on the way to it
-    logical :: kinematic = .false. !< whether density multiplies the diffusion terms from outside
+    logical :: kinematic = .false. !< whether its equation holds no density, which then multiplies it from outside
     logical :: held = .false. !< whether a closure that searches for its length scales keeps those that it has
-    real(dp) :: skew = 0
+    real(dp) :: skew = 0 !< only for one variable, whose diffusivity rises with it by `molecular`
     real(dp) :: molecular = 1 !< the diffusivity at a wall, over the viscosity
     real(dp) :: at_wall(2) = 0 !< the variables there, over kinematic viscosity/(height of the first cell centre)**2
     real(dp), allocatable :: distance(:) !< to the wall, if the closure needs it

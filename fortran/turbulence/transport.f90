@@ -75,7 +75,34 @@ contains
             *(flow%inertia*mesh%volume(a:b)*flow%turbulence(a:b, v) - flow%source(a:b, 5 + v))
       end do
     end associate
+    if (closure%kinematic) call convect_in_cells(mesh, run, flow)
   end subroutine set_local_terms
+
+  !> A kinematic variable is not conserved, and is carried by its cell's own velocity (Spalart and Allmaras 1992).
+  !> The faster flow through the face upstream would carry it too far into a separation.
+  pure subroutine convect_in_cells(mesh, run, flow)
+    type(mesh_t), intent(in) :: mesh
+    type(run_t), intent(in) :: run
+    type(flow_t), intent(inout) :: flow
+    real(dp) :: through(chunk)
+    integer :: d, v
+
+    associate (a => run%first, b => run%first + run%count - 1, n => run%count, q => flow%state, t => flow%turbulence)
+      do d = 1, mesh%dimensions
+        associate (s => run%stride(d))
+          through(:n) = 0
+          if (allocated(mesh%sweep)) through(:n) = -mesh%sweep(a:b, d) - mesh%sweep(a + s:b + s, d)
+          do v = 1, 3
+            through(:n) = through(:n) + q(a:b, 1 + v)*(mesh%area(a:b, v, d) + mesh%area(a + s:b + s, v, d))
+          end do
+          do v = 1, size(t, 2)
+            flow%imbalance(run%held:run%held + n - 1, v) = flow%imbalance(run%held:run%held + n - 1, v) + q(a:b, 1)/2 &
+              *(max(through(:n), 0.0_dp)*(t(a:b, v) - t(a - s:b - s, v)) + min(through(:n), 0.0_dp)*(t(a + s:b + s, v) - t(a:b, v)))
+          end do
+        end associate
+      end do
+    end associate
+  end subroutine convect_in_cells
 
   !> Gives a boundary's ghost its eddy viscosity and diffusivities, and adds the boundary to its cell's diagonal.
   pure subroutine close_boundary(mesh, closure, face, held_cell, held_ghost, flow)
@@ -117,10 +144,15 @@ contains
     integer :: v
 
     associate (first => run%first, last => run%first + run%count - 1, n => run%count, s => run%stride(run%direction))
-      call face_weights(mesh%size, first, n, s, mesh%area(:, :, run%direction), mesh%volume, flow%state, closure%kinematic, &
-                        mass, conductance)
-      if (allocated(mesh%sweep)) mass(:n) = mass(:n) - (flow%state(first:last, 1) + flow%state(first - s:last - s, 1))/2 &
-                                            *mesh%sweep(first:last, run%direction)
+      call face_weights(mesh%size, first, n, s, mesh%area(:, :, run%direction), mesh%volume, flow%state, mass, conductance)
+      if (closure%kinematic) then
+        mass(:n) = 0
+        conductance(:n, 1) = conductance(:n, 1)*flow%state(first - s:last - s, 1)
+        conductance(:n, 2) = conductance(:n, 2)*flow%state(first:last, 1)
+      else if (allocated(mesh%sweep)) then
+        mass(:n) = mass(:n) - (flow%state(first:last, 1) + flow%state(first - s:last - s, 1))/2 &
+                   *mesh%sweep(first:last, run%direction)
+      end if
       do v = 1, size(closure%names)
         call cross_faces(n, flow%turbulence(first - s:, v), flow%turbulence(first:, v), flow%diffusivity(run%held_low:, v), &
                          flow%diffusivity(run%held:, v), closure%skew, mass, conductance, to_low, flow%imbalance(run%held:, v))
@@ -130,10 +162,9 @@ contains
   end subroutine add_transport
 
   !> The mass that crosses each face, and half its area over its distance, as the low and the high cell see that.
-  pure subroutine face_weights(cells, first, count, stride, area, volume, state, kinematic, mass, conductance)
+  pure subroutine face_weights(cells, first, count, stride, area, volume, state, mass, conductance)
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 4)
-    logical, intent(in) :: kinematic
     real(dp), intent(out) :: mass(chunk), conductance(chunk, 2)
     integer :: n, c
 
@@ -144,9 +175,6 @@ contains
       conductance(n, 1) = (area(c, 1)**2 + area(c, 2)**2 + area(c, 3)**2)/(volume(c) + volume(c - stride))
       conductance(n, 2) = conductance(n, 1)
     end do
-    if (.not. kinematic) return
-    conductance(:count, 1) = conductance(:count, 1)*state(first - stride:first - stride + count - 1, 1)
-    conductance(:count, 2) = conductance(:count, 2)*state(first:first + count - 1, 1)
   end subroutine face_weights
 
   pure subroutine cross_faces(count, low, high, low_diffusivity, high_diffusivity, skew, mass, conductance, to_low, high_residual)
