@@ -1,6 +1,7 @@
 """Reading, respelling and refusing case files."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -95,8 +96,8 @@ def test_altitude_gives_the_reynolds_numbers_of_cooper_table_2_3(tmp_path):
 
 
 @pytest.mark.parametrize("name", shipped("cases"))
-def test_shipped_case_loads_and_sets_no_cfl(name):
-    case = Case.load(shipped("cases")[name])
+def test_shipped_case_loads_from_any_folder_and_sets_no_cfl(name, tmp_path):
+    case = Case.load(shutil.copy(shipped("cases")[name], tmp_path))
     assert case.numerics.cfl is None
     assert case.with_settings({}) == case
 

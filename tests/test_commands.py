@@ -1,10 +1,13 @@
-"""The commands that need no solve, as real processes."""
+"""The commands that need no solve."""
 
 import json
 import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
+
+from apexflow.cli.app import app
 
 
 def test_start_up_imports_nothing_heavy(command):
@@ -37,6 +40,8 @@ def test_grid_of_a_recipe_can_be_inspected(command, tmp_path):
         (["report", "."], "holds no results"),
     ],
 )
-def test_bad_input_exits_with_two_and_writes_nothing(command, tiny_case, tmp_path, arguments, message):
-    assert message in command(*arguments, status=2).stderr
+def test_bad_input_exits_with_two_and_writes_nothing(tiny_case, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    outcome = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert (outcome.exit_code, message in outcome.stderr) == (2, True), outcome.output
     assert list(tmp_path.iterdir()) == [tiny_case]

@@ -1,71 +1,98 @@
-"""The examples of the user's pages, as typed. Unless --full-size is given, the case they use is made small."""
+"""Every example of the README and the docs, as typed. Unless --full-size is given, each case is made small."""
 
-import os
 import re
 import shlex
 import subprocess
 import tomllib
-from pathlib import Path
 
 import pytest
-from typer.main import get_command
-from typer.testing import CliRunner
 
 from apexflow import Case
+from apexflow.analysis.measured import read_measured
 from apexflow.cli.app import app
+from apexflow.grid.options import FEWEST_CELLS
 from apexflow.run.native import executable
-from apexflow.run.ranks import mpirun_environment
+from typed_commands import PROGRAMS, ROOT, type_in
 
-DOCS = Path(__file__).parents[1] / "docs"
-PAGES = sorted([*DOCS.glob("*.md"), *DOCS.parent.glob("README.md")])
+DOCS = ROOT / "docs"
+PAGES = sorted([*DOCS.glob("*.md"), ROOT / "README.md"])
+# These go on from the run of the tutorial.
+SEQUELS = [DOCS / "export.md", DOCS / "analysis.md"]
+# The reports of the other pages are of kinds that other tests draw.
+DRAWN = ("tutorial", "studies")
 
 pytestmark = pytest.mark.filterwarnings("ignore::apexflow.ApexflowWarning")
 
 
-def shrink(path):
-    text = path.read_text().replace('size = "coarse"', "cells = [24, 16, 16]")
-    path.write_text(text + "[solve]\nmax_iterations = 30\n")
-
-
-def type_in(line, full_size):
-    words = shlex.split(line)
-    if words[0] != "apexflow":
-        path = f"{executable().parent}{os.pathsep}{os.environ['PATH']}"
-        slots = {"OMPI_MCA_rmaps_base_oversubscribe": "1"}  # for a machine with one core
-        subprocess.run(words, env=mpirun_environment(1) | slots | {"PATH": path}, check=True, capture_output=True)
-        return
-    outcome = CliRunner().invoke(app, words[1:], catch_exceptions=False)
-    assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
-    if words[1] == "example" and not full_size:
-        shrink(Path(f"{words[2]}.toml"))
-    if "-o" in words:
-        assert Path(words[words.index("-o") + 1]).exists()
+def shrunk(case, drawn):
+    """A report needs enough cells to hold a vortex."""
+    small = {"solve.max_iterations": 30}
+    if case.by_particles:
+        return case.with_settings(small)
+    if case.time or case.motion:
+        small |= {"time.steady_iterations": 10, "time.max_subiterations": 3}
+        if case.motion and case.motion.reduced_frequency:
+            small |= {"motion.steps_per_cycle": 16}
+        else:
+            small |= {"time.steps": 3}
+    if case.tunnel:
+        small |= {"grid.cells": [20, 8, 8], "grid.wing_cells": 6}
+    elif case.wing:
+        small |= {"grid.cells": [24, 16, 16] if drawn else FEWEST_CELLS[case.grid.topology_for(case.wing)]}
+    return case.with_settings(small)
 
 
 def fenced(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("pages", ["tutorial export analysis", "studies", "cluster", "api", "wings-and-grids"])
-def test_pages_in_order(pages, tmp_path, monkeypatch, request):
+def examples(page):
+    """In the page's order, Python as text and each command as its words. Optional words are left out."""
+    blocks = r"^```(?P<language>\w*)\n(?P<text>(?s:.*?))^```"
+    indented = rf"^    (?P<line>(?:{'|'.join(PROGRAMS)}) .*)"
+    quoted = r"`(?P<quoted>(?:python tests/|pytest |make )[^`]*)`|`(?P<script>\w+\.py [^`]*)`"
+    for found in re.finditer(f"{blocks}|{indented}|{quoted}", page.read_text(), re.MULTILINE):
+        if found["language"] == "python":
+            yield found["text"]
+        elif found["language"] in (None, "sh", "bash"):
+            text = found["text"] or found["line"] or found["quoted"] or f"python tests/validation/{found['script']}"
+            for line in re.split(r"\n|&&", re.sub(r"\\\n| \[-[^]]*]|^export .*", " ", text, flags=re.MULTILINE)):
+                if words := shlex.split(line, comments=True):
+                    yield words
+
+
+@pytest.fixture
+def checkout(page, tmp_path, monkeypatch, request):
+    """An empty folder but for the shipped cases."""
     monkeypatch.chdir(tmp_path)
-    full_size = request.config.getoption("--full-size")
-    if not full_size:
+    (tmp_path / "cases").symlink_to(ROOT / "cases")
+    if not request.config.getoption("--full-size"):
         monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    blocks = [block for page in pages.split() for block in fenced(DOCS / f"{page}.md", "sh|python")]
-    assert blocks
+        load = Case.load
+        monkeypatch.setattr(Case, "load", lambda *given, **named: shrunk(load(*given, **named), page.stem in DRAWN))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page not in SEQUELS and any(examples(page))], ids=lambda page: page.stem
+)
+def test_examples_in_order(page, checkout, monkeypatch):
+    if page.stem == "time-accurate":
+        pytest.xfail("the page does not make the run that it advises on")
+    if page.stem not in DRAWN:
+        for writer in ("page.write_report", "polar.write_polar_report"):
+            monkeypatch.setattr(f"apexflow.report.{writer}", lambda *given: None)
     names = {}
-    for language, text in blocks:
-        if language == "python":
-            exec(text, names)
-        else:
-            for line in text.splitlines():
-                type_in(line, full_size)
+    for each in [page, *SEQUELS] if page.stem == "tutorial" else [page]:
+        for example in examples(each):
+            if isinstance(example, str):
+                exec(example, names)
+            else:
+                type_in(example)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_case_excerpts_and_commands_are_valid(page):
-    """Also on the pages whose runs are too long for a test. An excerpt is completed to a case."""
+@pytest.mark.parametrize("page", [page for page in PAGES if fenced(page, "toml")], ids=lambda page: page.stem)
+def test_case_excerpts_are_valid(page):
+    """An excerpt is completed to a case."""
     for _, text in fenced(page, "toml"):
         tables = tomllib.loads(text)
         rest = {"flow": {"mach": 0.2}}
@@ -74,14 +101,18 @@ def test_case_excerpts_and_commands_are_valid(page):
         if "pans" in text or "output" in tables:
             rest["time"] = {"step": 0.01, "steps": 1000}
         assert Case.from_tables(rest | tables).flow.mach > 0
-    commands = get_command(app).commands
-    for line in re.findall(r"^ *apexflow (\w.*)", page.read_text().replace("\\\n", " "), re.MULTILINE):
-        name, *words = shlex.split(line.split("&&")[0], comments=True)
-        given = commands[name].make_context(name, words).params
-        if name == "example" and words:
-            assert (DOCS.parent / "cases" / f"{words[0]}.toml").exists(), line
-        elif (case := DOCS.parent / "cases" / Path(given.get("case") or "").name).is_file():
-            assert Case.load(case, given["settings"] or ()).flow.mach > 0
+
+
+def test_the_sample_deck_lacks_only_its_grid(tmp_path):
+    ((_, text),) = fenced(DOCS / "run-folder.md", "fortran")
+    (tmp_path / "solver.nml").write_text(text)
+    assert "grid.x: no such file" in subprocess.run([executable(), tmp_path], capture_output=True, text=True).stderr
+
+
+def test_the_sample_of_measured_data_is_read(tmp_path):
+    ((_, text),) = fenced(DOCS / "analysis.md", "csv")
+    (tmp_path / "run7.csv").write_text(text)
+    assert list(read_measured(tmp_path / "run7.csv").columns["alpha"]) == [4, 10.5]
 
 
 def test_links_between_pages_lead_to_a_heading():

@@ -102,12 +102,12 @@ def test_a_first_guess_is_turned_to_the_new_angle(tmp_path):
         assert solver.field("velocity_y") == pytest.approx(0.5 * np.sin(np.radians(10)))
 
 
-def test_threads_ranks_and_restarts_change_nothing_and_the_report_is_written(tmp_path, wing, command):
+def test_threads_ranks_and_restarts_change_nothing_and_the_report_is_written(tmp_path, wing):
     solve(wing, tmp_path / "one")
     solve(wing.with_settings({"solve.max_iterations": 5}), tmp_path / "restarted")
     solve(wing, tmp_path / "restarted", restart=True)
-    command("run", "wing.toml", "-o", "threads", "--threads", 2)
-    command("run", "wing.toml", "-o", "ranks", "--ranks", 2, "--no-report")
+    apexflow.run(wing, tmp_path / "threads", threads=2)
+    apexflow.run(wing, tmp_path / "ranks", threads=1, ranks=2, report=False)
     for name in ("restarted", "threads", "ranks"):
         assert loads(tmp_path / name) == pytest.approx(loads(tmp_path / "one"), abs=1e-11)
         assert history(tmp_path / name)["residual"] == pytest.approx(history(tmp_path / "one")["residual"], rel=1e-6)

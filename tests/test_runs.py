@@ -15,7 +15,7 @@ from apexflow.grid.model import FACES
 from apexflow.run.native import executable
 from apexflow.run.progress import newest_row
 from apexflow.run.ranks import mpirun_command
-from command_line import TINY_CASE, Command
+from command_line import TINY_CASE
 
 # Turbulent, and converged far below the tolerance of the comparisons.
 SETTINGS = [
@@ -25,7 +25,6 @@ SETTINGS = [
     "solve.residual_drop=7.5",
     "solve.max_iterations=1000",
 ]
-OPTIONS = ["--no-report", *(word for setting in SETTINGS for word in ("--set", setting))]
 PLACE = r"(?s)block \d+.*\(\d+, \d+, \d+\).*-?\d\.\d"
 
 
@@ -39,13 +38,14 @@ def loads(folder):
 def expected(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serial")
     (folder / "tiny.toml").write_text(TINY_CASE)
-    Command(folder)("run", "tiny.toml", "-o", "run", *OPTIONS)
+    apexflow.run(Case.load(folder / "tiny.toml", SETTINGS), folder / "run", threads=1, report=False)
     return pytest.approx(loads(folder / "run"), rel=1e-6)
 
 
-@pytest.mark.parametrize("way", ["--threads 2", "--ranks 2", "--ranks 3", "--set grid.half=false"])
-def test_loads_do_not_depend_on_how_the_work_is_shared(command, tiny_case, tmp_path, expected, way):
-    command("run", tiny_case, "-o", "run", *OPTIONS, *way.split())
+@pytest.mark.parametrize(("threads", "ranks", "half"), [(2, 1, True), (1, 2, True), (1, 3, True), (1, 1, False)])
+def test_loads_do_not_depend_on_how_the_work_is_shared(tiny_case, tmp_path, expected, threads, ranks, half):
+    case = Case.load(tiny_case, SETTINGS).with_settings({"grid.half": half})
+    apexflow.run(case, tmp_path / "run", threads=threads, ranks=ranks, report=False)
     assert loads(tmp_path / "run") == expected
 
 
@@ -152,10 +152,10 @@ def test_blow_up_is_named_and_keeps_the_last_checkpoint(command, tmp_path, ranks
     boundaries = "".join(f'[[boundary]]\nface = "{face}"\ntype = "farfield"\n' for face in FACES if face != "imax")
     text = f'[grid]\nfile = "box.x"\n[flow]\nmach = 0.3\n[model]\nequations = "euler"\n{boundaries}'
     (tmp_path / "box.toml").write_text(text + '[[boundary]]\nface = "imax"\ntype = "outflow"\npressure_ratio = 1.1\n')
-    apexflow_run = ["run", "box.toml", "-o", "run", "--no-report", "--ranks", ranks]
-    command(*apexflow_run, "--set", "solve.max_iterations=2")
+    with apexflow.Solver(Case.load(tmp_path / "box.toml"), tmp_path / "run", threads=1) as solver:
+        solver.advance(2)
     checkpoint = (tmp_path / "run/solution.h5").read_bytes()
     (tmp_path / "box.toml").write_text((tmp_path / "box.toml").read_text().replace("1.1", "1.0e300"))
-    assert re.search(PLACE, command(*apexflow_run, "--restart", status=3).stderr)
+    assert re.search(PLACE, command("run", "box.toml", "-o", "run", "--ranks", ranks, "--restart", status=3).stderr)
     assert json.loads((tmp_path / "run/summary.json").read_text())["status"] == "diverged"
     assert (tmp_path / "run/solution.h5").read_bytes() == checkpoint

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal, stats
+import scipy  # its subpackages load on first use, which spares a steady run half a second
 
 from apexflow.grid.model import Array
 
@@ -27,12 +27,12 @@ def average(values: Array) -> Average:
     if rms <= 1e-13 * abs(mean):
         return Average(mean, 0.0, 0.0, float(count), False)
     swings = (values - mean) / rms
-    correlation = signal.fftconvolve(swings, swings[::-1])[count - 1 :] / count
+    correlation = scipy.signal.fftconvolve(swings, swings[::-1])[count - 1 :] / count
     pairs = correlation[: count - count % 2].reshape(-1, 2).sum(axis=1)
     positive = np.logical_and.accumulate(pairs > 0)
     samples = max(count / max(2 * float(pairs[positive].sum()) - 1, 1.0), 2.0)
     # A correlation time from few samples is itself uncertain, so they count for less than their number.
-    half_width = float(stats.t.ppf(0.975, max(samples / 2 - 1, 1.0)) * rms / np.sqrt(samples - 1))
+    half_width = float(scipy.stats.t.ppf(0.975, max(samples / 2 - 1, 1.0)) * rms / np.sqrt(samples - 1))
     drifts = abs(swings[: count // 4].mean() - swings[-(count // 4) :].mean()) > 1.8
     return Average(mean, rms, half_width, samples, bool(drifts))
 
@@ -46,13 +46,13 @@ def spectrum(time: Array, values: Array) -> tuple[Array, Array]:
     """Frequencies, and the power density whose integral over them is the variance (Welch 1967)."""
     length = len(time) if len(time) < 1024 else len(time) // 2
     rate = (len(time) - 1) / (time[-1] - time[0])
-    frequencies, power = signal.welch(evenly_spaced(time, values), rate, nperseg=length)
+    frequencies, power = scipy.signal.welch(evenly_spaced(time, values), rate, nperseg=length)
     return frequencies[1:], power[1:]
 
 
 def peak_frequency(time: Array, values: Array) -> float | None:
     """Of the strongest oscillation; None unless the record holds three of its periods."""
-    swings = signal.detrend(evenly_spaced(time, values))
+    swings = scipy.signal.detrend(evenly_spaced(time, values))
     if swings.std() <= 1e-9 * max(float(np.abs(values).max()), 1.0):
         return None
     padding = 64 if len(time) < 20_000 else 4
