@@ -75,11 +75,10 @@ contains
   end subroutine transform_line
 
   !> Transforms the residual on its way, and gives the same sum of squares.
-  subroutine solve_flow(implicit, flow, cfl, levels, squares)
+  subroutine solve_flow(implicit, flow, cfl, squares)
     type(implicit_t), intent(inout) :: implicit
     type(flow_t), intent(in) :: flow
     real(dp), intent(in) :: cfl
-    integer, intent(in) :: levels !< of the cycle
     real(dp), intent(out) :: squares
     real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
     integer :: slab, a, b
@@ -93,14 +92,14 @@ contains
             call transform_line(tile%size(1), implicit%cells(:, :, tile%line(a, b):), real(1/flow%stream%mach, sp), &
                                 implicit%systems(1)%forcing(:, :, tile%line(a, b):), sums(slab))
             call assemble_line(implicit, slab, a, b, flow, real(cfl, sp))
-            call start_line(implicit%tiling, slab, a, b, implicit%systems(:levels))
+            call start_line(implicit%tiling, slab, a, b, implicit%systems)
           end do
         end do
       end associate
-      call factor_coarse_levels(implicit%tiling, slab, implicit%systems(:levels))
+      call factor_coarse_levels(implicit%tiling, slab, implicit%systems)
     end do
     squares = sum(sums)
-    call finish_cycle(implicit%tiling, implicit%systems(:levels), 1, from_zero=.true.)
+    call finish_cycle(implicit%tiling, implicit%systems, 1, from_zero=.true.)
   end subroutine solve_flow
 
   !> The change of the state. Where it is too large to trust, the cell is counted and its whole line is scaled down:

@@ -137,7 +137,7 @@ contains
       call transform_residual(self%implicit, self%flow%stream%mach, sums(1))
       call self%factorization%solve(self%implicit, self%mesh, self%flow, self%cfl)
     else
-      call solve_flow(self%implicit, self%flow, self%cfl, size(self%implicit%systems), sums(1))
+      call solve_flow(self%implicit, self%flow, self%cfl, sums(1))
     end if
     call limit_change(self%implicit, self%flow%stream%mach, self%change, limited)
     sums(3) = limited

@@ -151,7 +151,6 @@ contains
   end subroutine merge_and_factor
 
   !> All that the cycle's first sweep does with a line of the finest level, while the line is in cache from its assembly.
-  !> The cycle uses as many levels as it is given `systems`.
   pure subroutine start_line(tiling, slab, a, b, systems)
     type(tiling_t), intent(in) :: tiling
     integer, intent(in) :: slab, a, b
