@@ -2,16 +2,15 @@
 module apexflow_solver
   use omp_lib, only: omp_set_num_threads
   use apexflow_kinds, only: dp
-  use apexflow_errors, only: error_t, fail, bad_input, diverged, text
+  use apexflow_errors, only: error_t, fail, diverged, text
   use apexflow_settings, only: settings_t, name_length
   use apexflow_clock, only: wall_seconds
-  use apexflow_version, only: version
-  use apexflow_files, only: file_exists, remove_file
+  use apexflow_files, only: remove_file
   use apexflow_communicator, only: communicator_t, new_communicator
   use apexflow_deck, only: read_deck
   use apexflow_folder_lock, only: folder_lock_t
   use apexflow_history, only: history_t
-  use apexflow_hdf5_file, only: hdf5_file_t
+  use apexflow_checkpoint, only: checkpoint_path, write_checkpoint, read_checkpoint
   use apexflow_method, only: method_t
   use apexflow_methods, only: new_method
   use apexflow_resources, only: plan_resources
@@ -20,7 +19,6 @@ module apexflow_solver
   implicit none (type, external)
   private
 
-  integer, parameter :: format_version = 1
   real(dp), parameter :: checkpoint_seconds = 300
   !> Iterations in which a sudden start may give wild loads, and for which a run that has gone wild may try to come back.
   integer, parameter :: starting_iterations = 10, longest_runaway = 100
@@ -71,11 +69,11 @@ contains
     call self%method%set_up(self%settings, self%comm, self%threads, error)
     if (allocated(error)) return
     if (restart .or. self%settings%solve%restart) then
-      call read_checkpoint(self, error)
+      call read_checkpoint(self%settings, self%comm, self%method, self%settling, self%iteration, self%earlier_seconds, error)
     else
       call self%method%start(error)
       ! An earlier run's checkpoint must not outlive the history that goes with it.
-      if (.not. allocated(error) .and. self%comm%rank == 0) call remove_file(checkpoint_path(self))
+      if (.not. allocated(error) .and. self%comm%rank == 0) call remove_file(checkpoint_path(self%settings))
     end if
     if (allocated(error)) return
 
@@ -90,13 +88,6 @@ contains
     call self%comm%agree(error)
     call judge(self)
   end subroutine open_run
-
-  function checkpoint_path(self) result(path)
-    type(solver_t), intent(in) :: self
-    character(:), allocatable :: path
-
-    path = self%settings%folder//"/solution.h5"
-  end function checkpoint_path
 
   real(dp) function seconds(self)
     type(solver_t), intent(in) :: self
@@ -121,7 +112,7 @@ contains
         self%status = "diverged"
         self%message = error%message
         if (self%method%refused) then
-          call write_checkpoint(self, ignored)
+          call keep(self, ignored)
           self%status = "interrupted"
           if (.not. allocated(ignored)) error%message = error%message//" The checkpoint holds the last good step."
         end if
@@ -148,7 +139,7 @@ contains
         end if
         if (self%wild_iterations > 0) cycle ! the last good checkpoint stays
         if (merge(modulo(self%iteration, max(every, 1)) == 0, now(2) >= checkpoint_seconds, every > 0)) then
-          call write_checkpoint(self, error)
+          call keep(self, error)
           if (allocated(error)) return
         end if
       end associate
@@ -201,7 +192,7 @@ contains
     if (self%status == "diverged") return
     if (self%status == "running") self%status = merge("interrupted", "unconverged", interrupted .or. self%method%steps > 0)
     call omp_set_num_threads(self%threads)
-    if (self%saved_iteration /= self%iteration) call write_checkpoint(self, error)
+    if (self%saved_iteration /= self%iteration) call keep(self, error)
     if (.not. allocated(error)) call summarize(self, error)
   end subroutine finish
 
@@ -214,90 +205,15 @@ contains
     call self%comm%agree(error)
   end subroutine summarize
 
-  subroutine write_checkpoint(self, error)
+  subroutine keep(self, error)
     type(solver_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
-    type(hdf5_file_t) :: file
 
-    call file%create(checkpoint_path(self), self%comm)
-    call file%put_attribute("/", "format_version", format_version)
-    call file%put_attribute("/", "version", version)
-    call file%put_attribute("/", "iteration", self%iteration)
-    call file%put_attribute("/", "seconds", seconds(self))
-    associate (flow => self%settings%flow, model => self%settings%model)
-      call file%put_attribute("/", "mach", flow%mach)
-      call file%put_attribute("/", "alpha", flow%alpha)
-      call file%put_attribute("/", "beta", flow%beta)
-      call file%put_attribute("/", "reynolds", flow%reynolds)
-      call file%put_attribute("/", "temperature", flow%temperature)
-      call file%put_attribute("/", "method", trim(model%method))
-      call file%put_attribute("/", "equations", trim(model%equations))
-      call file%put_attribute("/", "turbulence", trim(model%turbulence))
-    end associate
-    call file%put_array("/restart/loads", [real(self%settling%count, dp), pack(self%settling%loads, .true.)])
-    call self%method%write_state(file)
-    call file%commit(error)
+    call write_checkpoint(self%settings, self%comm, self%method, self%settling, self%iteration, seconds(self), error)
     if (allocated(error)) return
     self%saved_iteration = self%iteration
     self%saved_at = wall_seconds()
-  end subroutine write_checkpoint
-
-  subroutine read_checkpoint(self, error)
-    type(solver_t), intent(inout) :: self
-    type(error_t), allocatable, intent(out) :: error
-    type(hdf5_file_t) :: file
-    real(dp), allocatable :: loads(:)
-    integer :: stored_version
-
-    if (.not. file_exists(checkpoint_path(self))) then
-      call fail(error, bad_input, checkpoint_path(self)//" does not exist, so there is nothing to restart from. Run anew.")
-    end if
-    call self%comm%agree(error)
-    if (.not. allocated(error)) call file%open(checkpoint_path(self), self%comm, error)
-    if (allocated(error)) return
-    call file%get_attribute("/", "format_version", stored_version, error)
-    if (.not. allocated(error) .and. stored_version > format_version) then
-      call fail(error, bad_input, checkpoint_path(self)//" has format version "//text(stored_version) &
-                //", which is newer than this release reads. Upgrade Apexflow.")
-    end if
-    if (.not. allocated(error)) call file%get_attribute("/", "iteration", self%iteration, error)
-    if (.not. allocated(error)) call file%get_attribute("/", "seconds", self%earlier_seconds, error)
-    if (.not. allocated(error)) call file%get_array("/restart/loads", loads, error)
-    call self%comm%agree(error)
-    if (.not. allocated(error)) call self%method%read_state(file, error)
-    if (.not. allocated(error)) then
-      if (same_flow(file, self%settings)) then
-        self%settling%count = nint(loads(1))
-        self%settling%loads = reshape(loads(2:), shape(self%settling%loads), pad=[0.0_dp])
-      else
-        self%method%residual_drop = 0
-      end if
-    end if
-    call file%close()
-  end subroutine read_checkpoint
-
-  !> Loads that had settled at other conditions say nothing about these.
-  logical function same_flow(file, settings)
-    type(hdf5_file_t), intent(inout) :: file
-    type(settings_t), intent(in) :: settings
-    character(*), parameter :: numbers(5) = [character(11) :: "mach", "alpha", "beta", "reynolds", "temperature"]
-    type(error_t), allocatable :: error
-    character(:), allocatable :: equations, turbulence
-    real(dp) :: stored(size(numbers))
-    integer :: n
-
-    same_flow = .false.
-    do n = 1, size(numbers)
-      if (.not. allocated(error)) call file%get_attribute("/", trim(numbers(n)), stored(n), error)
-    end do
-    if (.not. allocated(error)) call file%get_attribute("/", "equations", equations, error)
-    if (.not. allocated(error)) call file%get_attribute("/", "turbulence", turbulence, error)
-    if (allocated(error)) return
-    associate (flow => settings%flow)
-      same_flow = all(abs(stored - [flow%mach, flow%alpha, flow%beta, flow%reynolds, flow%temperature]) <= 0) &
-                  .and. equations == settings%model%equations .and. turbulence == settings%model%turbulence
-    end associate
-  end function same_flow
+  end subroutine keep
 
   subroutine get_field(self, block, name, values, error)
     class(solver_t), intent(inout) :: self

@@ -1,6 +1,7 @@
 core_sources += files(
   'blend_file.f90',
   'cell_fields.f90',
+  'checkpoint.f90',
   'finite_volume.f90',
   'loads.f90',
   'method.f90',
