@@ -28,7 +28,7 @@ def carried_wave(folder, cells, time, steps, settings, shape=lambda x: np.sin(2 
     blocks, ends = split(box((cells, 1), (1, 1 / cells)), 2), sides(2, i="periodic", j="periodic")
 
     def wave(shift):
-        return lambda x, y, z: {"density": 1 + 0.2 * shape(x - shift), "velocity_x": 0.5}
+        return lambda x, y, z: {"density": 1 + 0.2 * shape(x - shift), "velocity_x": settings.get("flow.mach", 0.5)}
 
     case = make_case(folder, blocks, ends, settings, wave(0))
     with h5py.File(apexflow.write_field(case, folder / "exact.h5", wave(time))) as file:
@@ -36,9 +36,11 @@ def carried_wave(folder, cells, time, steps, settings, shape=lambda x: np.sin(2 
     return np.abs(joined(solve(case, folder / "run", overwrite=True), "density") - exact).mean()
 
 
-@pytest.mark.parametrize(("reconstruction", "order"), [("muscl", 3), ("weno4", 4), ("weno5", 5)])
-def test_design_order_along_a_grid_line_through_joins(tmp_path, reconstruction, order):
-    settings = {"numerics.reconstruction": reconstruction, "time.tolerance": 1e-6}
+@pytest.mark.parametrize(
+    ("reconstruction", "mach", "order"), [("muscl", 0.5, 3), ("weno4", 0.5, 4), ("weno5", 0.5, 5), ("weno5", 0.8, 5)]
+)
+def test_design_order_along_a_grid_line_through_joins(tmp_path, reconstruction, mach, order):
+    settings = {"numerics.reconstruction": reconstruction, "time.tolerance": 1e-6, "flow.mach": mach}
     errors = [carried_wave(tmp_path, cells, 4e-6, 100, settings) for cells in (36, 72)]
     assert order - 0.15 < orders(errors)[0] < order + 0.3
 
@@ -65,7 +67,27 @@ def test_shock_tube_of_sod(tmp_path, reconstruction):
     assert np.argmax(pressure < 0.2) == pytest.approx(200 * (0.5 + 0.2 * 1.75216), abs=1)
     assert 0.125 - 1e-4 < density.min() < density.max() < 1 + 1e-4
     assert pressure[130:].max() < 0.30313 * 1.002
-    assert (density - np.minimum.accumulate(density)).max() < 0.015
+    assert speed.max() < 0.92745 * 1.005
+    assert (density - np.minimum.accumulate(density)).max() < 0.005
+
+
+def test_waves_are_reconstructed_alike_in_any_direction(tmp_path):
+    """A shock tube with shear, along x and along a slanted axis with the indices reversed."""
+    settings = {"flow.mach": 1, "model.equations": "euler", "numerics.reconstruction": "weno5"}
+    settings |= {"time.step": 5e-3, "time.steps": 10, "time.tolerance": 1e-7, "time.max_subiterations": 60}
+    densities = []
+    for angle, order in ((0.0, 1), (0.7, -1)):
+        cos, sin = np.cos(angle), np.sin(angle)
+
+        def initial(x, y, z, cos=cos, sin=sin):
+            high = cos * x + sin * y < 0.5
+            shear = {"velocity_x": -0.3 * sin * high, "velocity_y": 0.3 * cos * high}
+            return {"density": np.where(high, 1, 0.125), "pressure": np.where(high, 1, 0.1)} | shear
+
+        points = box((40, 1), (1, 0.025))[::order] @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]
+        case = make_case(tmp_path / str(order), [points], sides(i="extrapolate", j="periodic"), settings, initial)
+        densities.append(joined(solve(case, tmp_path / str(order) / "run"), "density")[::order])
+    assert densities[1] == pytest.approx(densities[0], abs=1e-6)
 
 
 def datasets(path):

@@ -1,5 +1,6 @@
 core_sources += files(
   'central.f90',
+  'characteristic.f90',
   'conical.f90',
   'gradients.f90',
   'muscl.f90',

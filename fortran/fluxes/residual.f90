@@ -8,7 +8,8 @@ module apexflow_residual
   use apexflow_conical, only: add_end_faces
   use apexflow_central, only: central
   use apexflow_muscl, only: muscl
-  use apexflow_weno, only: weno4, weno5
+  use apexflow_weno, only: weno4, weno5, keep_positive
+  use apexflow_characteristic, only: weno5_of_waves
   use apexflow_roe, only: roe_flux
   use apexflow_viscous, only: subtract_viscous_flux
   implicit none (type, external)
@@ -77,7 +78,13 @@ contains
       case (2)
         call weno4(mesh%size, flow%state, run%first, run%count, stride, flow%stream%mach, left, right)
       case (3)
-        call weno5(mesh%size, flow%state, run%first, run%count, stride, flow%stream%mach, left, right)
+        ! A stream that is slow enough to be preconditioned has no shocks, and is spared the cost of the waves.
+        if (flow%stream%cut_off < 1) then
+          call weno5(mesh%size, flow%state, run%first, run%count, stride, flow%stream%mach, left, right)
+        else
+          call weno5_of_waves(mesh%size, flow%state, run%first, run%count, stride, normal, flow%stream%mach, left, right)
+        end if
+        call keep_positive(mesh%size, flow%state, run%first, run%count, stride, left, right)
       case default
         call muscl(mesh%size, flow%state, run%first, run%count, stride, area, scheme%limiter, flow%stream%mach, left, right)
       end select

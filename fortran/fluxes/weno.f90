@@ -1,11 +1,11 @@
-!> Weighted essentially non-oscillatory reconstruction of primitive variables.
+!> Weighted essentially non-oscillatory reconstruction.
 !> The weights of a face side are brought over one denominator, so each side takes one division.
 module apexflow_weno
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: density, pressure
   implicit none (type, external)
   private
-  public :: weno4, weno5
+  public :: weno4, weno5, keep_positive
 
   !> Differences below these shares of the flow's own variations count as smooth. Slow flow has no shocks to guard
   !> against, and weights that follow its every ripple stall the sub-iterations.
@@ -68,7 +68,7 @@ contains
     blend_of_three = (a*upwind + c*downwind)/(2*(a + c) + 8*b)
   end function blend_of_three
 
-  !> Jiang and Shu's (1996) stencils with the weights of Borges, Carmona, Costa and Don (2008).
+  !> Jiang and Shu's (1996) stencils with the weights of Borges, Carmona, Costa and Don (2008). The caller keeps them positive.
   pure subroutine weno5(cells, state, first, count, stride, mach, left, right)
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: state(cells, 5), mach
@@ -79,7 +79,6 @@ contains
       call weno5_side(cells, state(:, v), first - stride, count, stride, 4*least_roughness(v, mach), left(:, v))
       call weno5_side(cells, state(:, v), first, count, -stride, 4*least_roughness(v, mach), right(:, v))
     end do
-    call keep_positive(cells, state, first, count, stride, left, right)
   end subroutine weno5
 
   !> From the cells that start at `first` to their faces towards `ahead`.
