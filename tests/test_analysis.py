@@ -2,6 +2,7 @@
 
 import json
 
+import h5py
 import numpy as np
 import pytest
 
@@ -26,6 +27,7 @@ from apexflow.analysis.result import Result
 from apexflow.analysis.streamlines import surface_streamlines
 from apexflow.analysis.summary import analyse
 from apexflow.errors import InputError
+from apexflow.formats.solution import read_solution
 
 
 def uniform(places):
@@ -140,6 +142,38 @@ def test_three_orders_of_separation_are_named_and_measured(tmp_path):
             line = found["lines"][name]
             assert line["angle"] == pytest.approx(np.degrees(np.arctan(fraction * SLOPE)), abs=0.05)
             assert line["y"] == pytest.approx(sign * fraction * SLOPE * np.array(line["x"]), abs=1e-3)
+
+
+def test_a_wandering_breakdown_lies_where_the_jet_is_stopped_half_of_the_time(tmp_path):
+    """The mean of flows that stagnate at 0.4, 0.5 and 0.6, and stand still behind, never runs backwards."""
+    folder = delta_run(tmp_path / "run", size=(40, 30, 24))
+    blocks = read_solution(folder).blocks
+    with h5py.File(folder / "solution.h5", "r+") as file:
+        for group in ("blocks", "walls"):
+            file.copy(group, f"mean/{group}")
+        for block, read in zip(file["mean/blocks"].values(), blocks, strict=True):
+            jet, (x, y, z) = block["velocity_x"][()], read.centers.T
+            core = np.hypot(y / x - CORE[0], z / x - CORE[1]) < RADIUS
+            instants = np.array([np.where(core & (x > front), 0.01, 1) * jet for front in (0.4, 0.5, 0.6)])
+            block["velocity_x"][...] = instants.mean(axis=0)
+            for name in ("stress_xx", "stress_yy", "stress_zz", "density_variance", "pressure_variance"):
+                block[name] = instants.var(axis=0) * (name == "stress_xx")
+        for wall in file["mean/walls"].values():
+            wall["cp_variance"] = 0 * wall["cp"][()]
+    (folder / "case.json").write_text(json.dumps({"output": {"average_from": 0.0}}))
+    assert Result.load(folder).vortex.breakdown_x == pytest.approx(0.5, abs=0.025)
+
+
+def test_angles_of_lines_end_at_breakdown(tmp_path):
+    def friction(places):
+        bent = places * (1 - np.maximum(places[..., :1] - 0.6, 0) * [0, 0.3, 0])
+        return friction_with_lines([(0, 0.3 * SLOPE), (0, 0.7 * SLOPE)])(bent)
+
+    blocks, walls = delta_blocks(size=(20, 40, 24))
+    folder = write_run(tmp_path / "run", blocks, walls, lambda places: vortex_flow(places, 0.55), friction)
+    line = Result.load(folder).separation["starboard"].lines["secondary_separation"]
+    assert line.angle == pytest.approx(np.degrees(np.arctan(0.7 * SLOPE)), abs=0.1)
+    assert line.y[-1] > 0.73 * SLOPE * line.x[-1]
 
 
 def test_lines_need_not_be_rays_from_the_apex(tmp_path):

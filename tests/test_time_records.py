@@ -121,6 +121,8 @@ def test_report_and_advice_of_a_wing(tmp_path, tiny_case, command):
     assert {"spectra", "probes", "resolved_energy", "supported_fk"} <= {path.stem for path in figures.iterdir()}
     with Image.open(figures / "animation_1.gif") as film:
         assert film.n_frames == 4
+    command("compare", "run", "-o", "compared.html")
+    assert "run gives means from time 0.06 to 0.4" in (tmp_path / "compared.html").read_text(encoding="utf-8")
     assert "--set time.step=" in command("advise", "run").stdout
     solve(apexflow.Case.load(tiny_case, {"solve.max_iterations": 1}), tmp_path / "run", overwrite=True)
     assert not list(result.snapshots)

@@ -20,6 +20,7 @@ from apexflow.report.drawing import INK, finish, legend, panels
 DNS = "turbulence/tgv_re1600_spectral512.dat"
 SCHEMES = ("muscl", "weno4", "weno5")
 LINES = ("primary_attachment", "secondary_separation", "secondary_attachment")
+EFFORT = ("Sub-iterations", "Steps that missed the tolerance")
 PAPER = {"DNS (Gordnier and Visbal)": (14.9, 27.3, 38.7), "Cooper, URANS": (17.1, 27.8, 38.4)}
 PAPER["Cooper, fk 0.1"] = (16.5, 27.2, 38.0)
 
@@ -45,18 +46,17 @@ def shipped(findings, name):
 
 def cylinder(findings):
     count = {"tiny": 48, "coarse": 80, "medium": 128, "fine": 192}[findings.options.size]
-    case = cylinder_case(findings.options.runs / f"cylinder-grid-{count}", (2 * count, count))
     rows = []
-    for scheme in SCHEMES:
-        found = solved(findings, f"cylinder-{scheme}", case.with_settings({"numerics.reconstruction": scheme})).summary
-        means = found["averages"]
-        rows.append(
-            [scheme, means["strouhal"], means["CD"]["mean"], means["CL"]["rms"], found["subiterations"]["mean"]]
-        )
-    findings.table(["Scheme", "Strouhal number", "Mean CD", "RMS of CL", "Sub-iterations"], rows)
-    for scheme, strouhal, *_ in rows:
+    for scheme, cells in [*((scheme, count) for scheme in SCHEMES), ("muscl", count * 8 // 5)]:
+        case = cylinder_case(findings.options.runs / f"cylinder-grid-{cells}", (2 * cells, cells))
+        run = solved(findings, f"cylinder-{scheme}-{cells}", case.with_settings({"numerics.reconstruction": scheme}))
+        means, iterations = run.summary["averages"], round(run.summary["subiterations"]["mean"], 1)
+        figures = (means["strouhal"], means["CD"]["mean"], means["CL"]["rms"], iterations)
+        rows.append([scheme, f"{2 * cells} × {cells}", *figures])
+    findings.table(["Scheme", "Cells", "Strouhal number", "Mean CD", "RMS of CL", "Sub-iterations"], rows)
+    for scheme, cells, strouhal, *_ in rows:
         error = strouhal / 0.165 - 1
-        findings.check(f"`{scheme}` within 2% of 0.165", f"{error:+.1%}", abs(error) < 0.02)
+        findings.check(f"`{scheme}` on {cells} within 2% of 0.165", f"{error:+.1%}", abs(error) < 0.02)
 
 
 def taylor_green(findings):
@@ -85,25 +85,46 @@ def taylor_green(findings):
         findings.check("The peak at 128³ within 10% of the DNS", f"{error:+.1%}", abs(error) < 0.1)
 
 
+def mean_lift(run):
+    lift = run.summary["averages"]["CL"]
+    return f"{lift['mean']:.3f} ± {lift['half_width']:.3f}"
+
+
+def subiterations(run):
+    return round(run.summary["subiterations"]["mean"], 1), run.summary["subiterations"]["missed_steps"]
+
+
+def end_of_jet(core):
+    """Where the core, after its peak, falls to the free stream's speed."""
+    peak = core.axial_velocity.argmax()
+    slow = np.flatnonzero(core.axial_velocity[peak:] < 1) + peak
+    if not len(slow) or slow[0] == peak:
+        return None
+    pair = [slow[0], slow[0] - 1]
+    return np.interp(1, core.axial_velocity[pair], core.x[pair])
+
+
 def wing(findings):
     names = {"URANS": "delta50_urans", "fk 0.5": "delta50_pans_fk05", "fk 0.1": "delta50_pans_fk01"}
     runs = {text: shipped(findings, name) for text, name in names.items()}
     figure, (axes,) = panels(1, aspect=0.55, tallest=2.8)
-    rows, misses, turns = [[text, *angles, *[None] * 4] for text, angles in PAPER.items()], [], []
+    rows, misses, turns = [[text, *angles, None] for text, angles in PAPER.items()], [], []
+    rows[0][-1], flows = "0.40 to 0.54", []
     for text, run in runs.items():
         lines = run.separation["starboard"].lines
         angles = [round(lines[name].angle, 1) if name in lines else np.nan for name in LINES]
         misses.append(np.abs(np.subtract(angles, next(iter(PAPER.values())))))
-        split = run.summary["resolution"]
-        figures = (run.summary["averages"]["CL"]["mean"], split["resolved_energy"], split["fk_reached"])
-        rows.append([text, *angles, position(run.vortex.breakdown_x), *figures])
-        core = run.vortex.cores["starboard"]
+        split, core = run.summary["resolution"], run.vortex.cores["starboard"]
+        rows.append([text, *angles, position(run.vortex.breakdown_x)])
+        energies = (f"{split['resolved_energy']:.2e}", f"{split['fk_reached']:.2f}")
+        flows.append([text, position(end_of_jet(core)), mean_lift(run), *energies, *subiterations(run)])
         axes.plot(core.x, core.axial_velocity, label=text)
         turns.append((core.axial_velocity.max(), core.axial_velocity[core.x < 1].min()))
     finish(axes, "x", "axial_velocity")
     legend(axes)
     headings = [name.replace("_", " ").capitalize() for name in LINES]
-    findings.table(["", *headings, "Breakdown x/c", "Mean CL", "Resolved energy / U²", "fk reached"], rows)
+    findings.table(["", *headings, "Breakdown x/c"], rows)
+    findings.table(["", "Jet ends at x/c", "Mean CL", "Resolved energy / U²", "fk reached", *EFFORT], flows)
     findings.figure("delta50-core", figure, "Mean velocity along the core")
     for heading, miss in zip(headings, np.transpose(misses), strict=True):
         found = "not found in every run" if np.isnan(miss).any() else f"at most {miss.max():.1f}°"
@@ -123,10 +144,10 @@ def matrix(findings):
     names += [f"{wing}_pans_{alpha}" for alpha in (15, 23) for wing in ("delta50", "avt183")]
     runs, rows = {name: shipped(findings, name) for name in names}, []
     for name, run in runs.items():
-        lift, iterations = run.summary["averages"]["CL"], run.summary["subiterations"]
-        found = (f"{lift['mean']:.3f} ± {lift['half_width']:.3f}", position(run.vortex.breakdown_x))
-        rows.append([f"`{name}`", *found, round(iterations["mean"], 1), iterations["missed_steps"]])
-    findings.table(["Case", "Mean CL", "Breakdown x/c", "Sub-iterations", "Steps that missed the tolerance"], rows)
+        places = (position(run.vortex.breakdown_x), position(run.separation["starboard"].onset_x))
+        reached = f"{run.summary['resolution']['fk_reached']:.2f}"
+        rows.append([f"`{name}`", mean_lift(run), *places, reached, *subiterations(run)])
+    findings.table(["Case", "Mean CL", "Breakdown x/c", "Onset on a round edge", "fk reached", *EFFORT], rows)
     page = findings.options.runs / f"sharp-and-round-{findings.options.size}.html"
     write_comparison([runs[f"{wing}_pans_15"].folder for wing in ("delta50", "avt183")], page)
     findings.text.append(f"The command also writes `{page.name}`, which compares the two edges at 15°.")

@@ -130,8 +130,11 @@ class Result:
 
     @cached_property
     def field(self) -> Field | None:
-        flow = self.mean if self.shows_mean else self.solution
-        return Field(flow) if flow and flow.blocks else None
+        if self.shows_mean and self.mean:
+            speed = self.mean.attributes["mach"]
+            swings = [{"velocity_x_rms": block.fields["velocity_x_rms"] / speed} for block in self.mean.blocks]
+            return Field(self.mean, swings)
+        return Field(self.solution) if self.solution and self.solution.blocks else None
 
     @cached_property
     def surface(self) -> Surface | None:
@@ -167,7 +170,7 @@ class Result:
         """The lines of each side of the wing that is in the grid."""
         if self.status == "diverged" or not (self.planform and self.surface):
             return {}
-        return find_separation(self.surface, self.planform, self.alpha)
+        return find_separation(self.surface, self.planform, self.alpha, self.vortex and self.vortex.breakdown_x)
 
     @property
     def alpha(self) -> float:

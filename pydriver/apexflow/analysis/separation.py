@@ -70,9 +70,11 @@ class _Cut(NamedTuple):
         return np.asarray((across * self.flow).sum(axis=1) / np.maximum(sizes, 1e-300))
 
 
-def find_separation(surface: Surface, planform: Planform, alpha: float) -> dict[str, Separation]:
-    """The lines of each side, as far aft as the planform's `reach`."""
-    sides = {side: _find_on_side(surface, planform, side, alpha) for side in planform.sides}
+def find_separation(
+    surface: Surface, planform: Planform, alpha: float, breakdown_x: float | None = None
+) -> dict[str, Separation]:
+    """The lines of each side, as far aft as the planform's `reach`. They bend at breakdown, so angles end there."""
+    sides = {side: _find_on_side(surface, planform, side, alpha, breakdown_x) for side in planform.sides}
     attached = [side.lines for side in sides.values() if "primary_attachment" in side.lines]
     on_root = [lines for lines in attached if lines["primary_attachment"].span_fraction == 0]
     if len(attached) == 2 and len(on_root) == 1:  # in sideslip the flow crosses the root from the other side's line
@@ -80,7 +82,7 @@ def find_separation(surface: Surface, planform: Planform, alpha: float) -> dict[
     return sides
 
 
-def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float) -> Separation:
+def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float, bend: float | None) -> Separation:
     step = planform.reach * planform.root_chord / _STATIONS
 
     def cut_at(x: float) -> _Cut | None:
@@ -96,7 +98,7 @@ def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float)
     for key in product(ORDERS, ("separation", "attachment")):
         points = _longest_run(found.get(key, []), step)
         if len(points) >= _LEAST_STATIONS:
-            line = _line(*key, points, SIDES[side], planform.root_chord)
+            line = _line(*key, points, SIDES[side], planform.root_chord, bend)
             lines[line.name] = line
     if is_sharp or "primary_separation" not in lines:
         return Separation(lines, "sharp" if is_sharp else "round", None)
@@ -107,17 +109,18 @@ def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float)
     return Separation(lines, "round", onset / planform.root_chord)
 
 
-def _line(order: str, kind: str, points: list[tuple[_Cut, float]], sign: int, chord: float) -> Line:
+def _line(order: str, kind: str, points: list[tuple[_Cut, float]], sign: int, chord: float, bend: float | None) -> Line:
     cuts, y = [cut for cut, _ in points], np.array([y for _, y in points])
     x = np.array([cut.x for cut in cuts])
+    count = int((x < (bend or np.inf) * chord).sum())
+    ahead = slice(count if count >= 2 * _LEAST_STATIONS else None)
     if np.median(y) == 0:  # on the root chord
         y = 0 * y
     elif (order, kind) != ("primary", "separation"):
-        y = _settle(cuts, y, kind)
+        y[ahead] = _settle(cuts[ahead], y[ahead], kind)
     fraction = float(np.median(y / [cut.y[-1] for cut in cuts]))
-    return Line(
-        order, kind, x / chord, sign * y / chord, fraction, float(np.degrees(np.arctan(np.polyfit(x, y, 1)[0])))
-    )
+    angle = float(np.degrees(np.arctan(np.polyfit(x[ahead], y[ahead], 1)[0])))
+    return Line(order, kind, x / chord, sign * y / chord, fraction, angle)
 
 
 def _cut(surface: Surface, planform: Planform, x: float, side: str, alpha: float) -> _Cut | None:

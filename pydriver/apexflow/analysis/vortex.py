@@ -54,7 +54,7 @@ class Vortex:
 class _Station(NamedTuple):
     position: Array
     velocity: Array
-    slowest: float  # the least streamwise velocity round the centre
+    slowest: float  # the least streamwise velocity round the centre; in a mean flow, less its RMS
     circulation: float
     loss: float
     cp: float
@@ -130,10 +130,12 @@ def _find_station(plane: Picture, sense: int, semispan: float) -> _Station | Non
     # Interpolation puts the minimum at a cell centre; the centroid of the trough lies between them.
     trough = np.where(disc, np.maximum(np.quantile(plane["cp"][disc], 0.3) - plane["cp"], 0), 0)
     centre = plane.at(*ndimage.center_of_mass(trough if trough.any() else disc))
+    # Where a wandering breakdown lies half of the time ahead, the mean velocity equals its RMS, and does not vanish.
+    lulls = plane["velocity_x"] - (plane["velocity_x_rms"] if "velocity_x_rms" in plane.names else 0.0)
     return _Station(
         centre.vector(""),
         centre.vector("velocity"),
-        float(plane["velocity_x"][disc].min()),
+        float(lulls[disc].min()),
         _connected_sum(vorticity, disc) * plane.spacing[0] * plane.spacing[1],
         float(centre["total_pressure_loss"]),
         float(centre["cp"]),

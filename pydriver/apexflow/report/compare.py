@@ -8,6 +8,7 @@ from apexflow.analysis.cautions import cautions
 from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
+from apexflow.analysis.time_findings import time_findings
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
@@ -67,22 +68,31 @@ def _named(folders: Sequence[str | Path]) -> dict[str, Path]:
 
 def _loads(runs: Runs) -> Iterator[Table]:
     sound = {name: run for name, run in runs.items() if run.status != "diverged"}
+    means = {name: found for name, run in sound.items() if (found := time_findings(run).get("averages"))}
+    loads = {
+        name: {load: means[name][load]["mean"] if name in means else getattr(run.loads, load) for load in LOADS}
+        for name, run in sound.items()
+    }
     names = [
         name
         for name in LOADS
-        if name in ("CL", "CD", "Cm")
-        or (name != "CN" and any(abs(getattr(r.loads, name)) > 1e-5 for r in sound.values()))
+        if name in ("CL", "CD", "Cm") or (name != "CN" and any(abs(found[name]) > 1e-5 for found in loads.values()))
     ]
-    base = next(iter(sound.values())).loads.CL if sound else 0.0
+    base = next(iter(loads.values()))["CL"] if sound else 0.0
     rows = []
     for name, run in runs.items():
         values: list[Any] = [None] * (len(names) + 2)
         if name in sound:
-            change = f"{100 * (run.loads.CL / base - 1):+.2f}%".replace("-", "−") if abs(base) > 1e-6 else None
-            values = [*(getattr(run.loads, load) for load in names), change, run.vortex and run.vortex.breakdown_x]
+            change = f"{100 * (loads[name]['CL'] / base - 1):+.2f}%".replace("-", "−") if abs(base) > 1e-6 else None
+            values = [*(loads[name][load] for load in names), change, run.vortex and run.vortex.breakdown_x]
         rows.append([name, run.status, run.summary.get("cells"), run.summary.get("iterations"), *values])
     if rows:
-        yield Table(["Run", "Status", "Cells", "Iterations", *names, "Change in CL", "Breakdown x / c"], rows)
+        note = " ".join(
+            f"{name} gives means from time {found['from']:.4g} to {found['to']:.4g}, with CL "
+            f"± {found['CL']['half_width']:.2g} at 95% confidence."
+            for name, found in means.items()
+        )
+        yield Table(["Run", "Status", "Cells", "Iterations", *names, "Change in CL", "Breakdown x / c"], rows, note)
 
 
 def _differences(runs: Runs) -> Iterator[Table]:
