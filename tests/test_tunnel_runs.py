@@ -84,7 +84,6 @@ def test_the_corrected_lift_is_that_in_free_air(at_rest):
 
 
 def test_the_walls_carry_the_lift(at_rest):
-
     signature = analyse_tunnel(at_rest).signature
     walls = signature.walls
     floor_less_ceiling = -np.diff(walls.edges) @ signature.cp[0].real @ np.diff(walls.rim[:, 0])
@@ -128,6 +127,27 @@ def test_slow_pitch_has_the_upwash_of_a_wing_at_rest_in_step_with_its_lift(at_re
     assert phases["alpha"] == pytest.approx(columns["alpha"])
     plots = [getattr(part, "name", "") for part in tunnel_section.parts(pitching, Overlay((), {}))]
     assert {"tunnel_loads", "tunnel_corrections", "tunnel_signature", "tunnel_cycles"} <= set(plots)
+
+
+def test_the_check_in_free_air_has_the_tunnels_cells_and_follows_the_corrected_angle(pitching):
+    def last_points(folder):
+        with h5py.File(folder / "solution.h5") as file:
+            return np.array([file[f"blocks/1/{axis}"][:11] for axis in "xyz"])
+
+    np.testing.assert_allclose(last_points(pitching.folder / "free-air"), last_points(pitching.folder), atol=1e-12)
+    columns, second = analyse_tunnel(pitching).columns, apexflow.Result.load(pitching.folder / "free-air-corrected")
+    assert 10 + second.history["pitch"][-8:] == pytest.approx(columns["corrected_alpha"], abs=1e-4)
+
+
+def test_a_restart_goes_on_with_the_runs_in_free_air_and_keeps_those_that_are_done(pitching, tmp_path):
+    case = small({"tunnel.free_air": True}, motion=SINE)
+    history = pitching.folder / "free-air-corrected/history.csv"
+    before = history.read_text()
+    apexflow.run(case, pitching.folder, threads=1, restart=True, report=False)
+    assert history.read_text() == before
+    folder = shutil.copytree(pitching.folder, tmp_path / "run")
+    longer = apexflow.run(case.with_settings({"motion.cycles": 1.75}), folder, threads=1, restart=True, report=False)
+    assert longer.summary["tunnel"]["free_air"]["CL"]["gap_removed"] > 0.7
 
 
 def test_a_restart_in_the_middle_of_a_cycle_keeps_the_series(pitching, tmp_path):

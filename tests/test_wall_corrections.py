@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from apexflow import ApexflowWarning, Case, InputError
+from apexflow.geometry.planform import Planform
 from apexflow.geometry.wing import Wing
 from apexflow.grid.tunnel import Section
+from apexflow.interference.camber import load_slopes
 from apexflow.interference.correction import Model, corrected, corrections
 from apexflow.interference.images import upwash_factor
 from apexflow.interference.resimulation import resimulated_velocity
@@ -109,6 +111,24 @@ def test_the_force_is_turned_onto_the_corrected_stream():
     found = {"delta_alpha": np.array([30.0]), "q_ratio": np.array([2.0]), "curvature": np.zeros(1)}
     columns = corrected(loads, found, model_at(10), 0.0)
     assert [columns[f"corrected_{name}"].item() for name in loads] == pytest.approx([40, 3**0.5 / 4, 0.25])
+
+
+def test_the_loads_of_a_varying_upwash_are_those_of_thin_airfoil_and_of_slender_wing_theory():
+    airfoil = load_slopes(Planform(0.0, 200.0, 1.0), 0.6)
+    assert airfoil == pytest.approx(np.pi / 0.8 * np.array([[2, 1.5], [0.5, 0.5]]), rel=0.03)
+    slender = load_slopes(Planform(40.0, 0.025, 0.0), 0.0)
+    assert slender == pytest.approx(0.05 * np.pi * np.array([[1, 1], [2 / 3, 3 / 4]]), rel=0.06)
+
+
+def test_a_rising_upwash_is_given_the_lift_of_a_rate_of_pitch():
+    """An airfoil's rate of pitch acts as the upwash at three quarters of its chord."""
+    reference = {"area": 400.0, "chord": 1.0, "moment_center": (0.25, 0, 0), "half_model": False}
+    model = Model(Planform(0.0, 200.0, 1.0), Section(500, 10, (0.25, 0, 0)), (0.25, 0, 0), 0.0, reference)
+    loads = dict.fromkeys(("alpha", "CL", "CD", "Cm"), np.zeros(1))
+    found = {"delta_alpha": np.zeros(1), "q_ratio": np.ones(1), "curvature": np.zeros(1), "upwash_rate": np.ones(1)}
+    columns = corrected(loads, found, model, 0.0)
+    gained = np.degrees([columns["corrected_CL"].item(), columns["corrected_Cm"].item()])
+    assert gained == pytest.approx([np.pi, -np.pi / 8], rel=0.04)
 
 
 def known_at(alpha):

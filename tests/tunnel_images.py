@@ -38,5 +38,5 @@ def image_flow(points, *, own, source=0.0, circulation=0.0, span=0.5, place=(0.6
 
 
 def wall_cp(points, **singularities):
-    """Of the speed along the stream; that across it is of second order."""
-    return 1 - (1 + image_flow(points, own=True, **singularities)[..., 0]) ** 2
+    """By Bernoulli's equation in full."""
+    return 1 - np.sum((image_flow(points, own=True, **singularities) + np.array([1.0, 0.0, 0.0])) ** 2, axis=-1)

@@ -71,6 +71,7 @@ module apexflow_settings
     real(dp), allocatable :: center(:) !< the deck reader makes it the moment centre if it is not given
     integer :: steps_per_cycle = 100
     logical :: moving_grid = .false.
+    logical :: pitch_modes = .false. !< the grid bends to the pitch as it does in a tunnel, though there are no walls
     character(:), allocatable :: file !< of a table
     real(dp), allocatable :: table(:, :)
     real(dp) :: inertia = 0, damping = 0, stiffness = 0, length = 1, density = 1, initial_roll = 1, initial_rate = 0
@@ -120,7 +121,7 @@ module apexflow_settings
     type(particle_settings_t) :: particles
     type(patch_t), allocatable :: patches(:) !< boundaries in deck order, then joins
   contains
-    procedure :: deforms, in_tunnel
+    procedure :: deforms, in_tunnel, pitches_by_modes
   end type settings_t
 
 contains
@@ -136,4 +137,10 @@ contains
 
     in_tunnel = any(self%patches%type == "tunnel-wall")
   end function in_tunnel
+
+  pure logical function pitches_by_modes(self)
+    class(settings_t), intent(in) :: self
+
+    pitches_by_modes = self%motion%pitch_modes .or. (self%in_tunnel() .and. self%motion%type /= "")
+  end function pitches_by_modes
 end module apexflow_settings

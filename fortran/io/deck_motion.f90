@@ -38,6 +38,8 @@ contains
     call group%get("steps_per_cycle", motion%steps_per_cycle)
     call group%require(motion%steps_per_cycle >= 4, "steps_per_cycle", "must be at least 4")
     call group%get("moving_grid", motion%moving_grid)
+    call group%get("pitch_modes", motion%pitch_modes)
+    call group%require(any(motion%type == ["pitch", "table"]) .or. .not. motion%pitch_modes, "pitch_modes", "needs a pitch")
     call group%get("core_station", motion%core_station)
     call group%require(motion%core_station > 0 .and. motion%core_station < 1, "core_station", "must lie between 0 and 1")
   end subroutine read_motion

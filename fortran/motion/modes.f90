@@ -39,7 +39,7 @@ contains
     integer :: n, b
 
     wanted = [settings%flaps%law /= "", settings%flaps%law /= "", settings%deformation%reduced_frequency > 0, &
-              spread(settings%in_tunnel() .and. settings%motion%type /= "", 1, 2)]
+              spread(settings%pitches_by_modes(), 1, 2)]
     do n = 1, size(files)
       if (.not. wanted(n)) cycle
       path = settings%folder//"/"//trim(files(n))

@@ -57,7 +57,7 @@ contains
     self%course = new_course(self%settings)
     self%fixed_stream = self%level%flow%stream
     if (settings%deforms()) call self%grid%free_points(self%level%mesh, self%level%points)
-    if (settings%motion%moving_grid .or. settings%in_tunnel()) call self%use_fixed_axes()
+    if (settings%motion%moving_grid .or. settings%pitches_by_modes()) call self%use_fixed_axes()
     call self%add_columns(pack(column_names, self%shown))
     if (any(self%columns == "roll")) call self%cores%set_up(self%level%mesh, self%level%points, settings%motion%core_station)
     if (self%cores%semi_span > 0) call self%add_columns(core_names)
@@ -95,7 +95,7 @@ contains
     integer :: b, i, j, k
 
     call self%modes%displace(posture, points)
-    if (self%in_frame .or. self%settings%in_tunnel()) return
+    if (self%in_frame .or. self%settings%pitches_by_modes()) return
     pose = self%pose_of(posture)
     !$omp parallel do schedule(dynamic) private(i, j, k)
     do b = 1, size(points)

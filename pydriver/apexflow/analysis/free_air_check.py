@@ -8,8 +8,9 @@ from apexflow.analysis.result import Result
 from apexflow.grid.model import Array
 from apexflow.interference.correction import LOADS, Columns
 
-# Subfolders of the run: at the tunnel's angle, and for a wing at rest also at the corrected one.
+# Subfolders of the run: at the tunnel's angle, and at the corrected one.
 FREE_AIR, FREE_AIR_CORRECTED = "free-air", "free-air-corrected"
+CORRECTED_PITCH = "corrected-pitch.csv"  # in the run's own folder
 
 
 def check_against_free_air(result: Result, columns: Columns) -> tuple[Columns, dict[str, Any]]:
@@ -18,17 +19,17 @@ def check_against_free_air(result: Result, columns: Columns) -> tuple[Columns, d
     A gap is the root mean square of the difference from free air: at the tunnel's angle before the correction, and at
     the corrected angle after it.
     """
-    names = (FREE_AIR,) if "time" in columns else (FREE_AIR, FREE_AIR_CORRECTED)
-    runs = [run for name in names if (run := _finished(result, name))]
-    if len(runs) < len(names):
+    runs = [run for name in (FREE_AIR, FREE_AIR_CORRECTED) if (run := _finished(result, name))]
+    # Stored runs of a sine may have no second run, nor the table of its motion.
+    single = "time" in columns and not (result.folder / CORRECTED_PITCH).exists()
+    if len(runs) < 2 - single:
         return {}, {}
     free: Columns = {}
     check = {}
     for name in LOADS:
         if "time" in columns:
-            history = runs[0].history
-            same = np.interp(columns["time"], history["time"], history[name])
-            shifted = same + _along_loop(same, columns)
+            loops = [np.interp(columns["time"], run.history["time"], run.history[name]) for run in runs]
+            same, shifted = loops[0], loops[0] + _along_loop(loops[0], columns) if single else loops[1]
         else:
             same, shifted = (steady_load(run, name) for run in runs)
         free |= {f"free_air_{name}": same, f"free_air_corrected_{name}": shifted}

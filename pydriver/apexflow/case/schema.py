@@ -166,7 +166,18 @@ class Case(Table):
                 self.by_particles and max(abs(self.flow.alpha), abs(self.flow.beta)) > 60
             ),
         }
-        for message, found in (contradictions | tunnel_contradictions(self)).items():
+        if self.tunnel:
+            contradictions |= tunnel_contradictions(
+                self.tunnel,
+                self.wing,
+                self.grid,
+                self.flow,
+                self.motion,
+                self.time,
+                self.by_particles,
+                bool(self.flaps or self.deformation),
+            )
+        for message, found in contradictions.items():
             if found:
                 raise ValueError(message)
         if self.wing and self.by_particles:

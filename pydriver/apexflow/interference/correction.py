@@ -11,6 +11,7 @@ from scipy.interpolate import BarycentricInterpolator
 from apexflow.geometry.planform import Planform
 from apexflow.grid.model import Array
 from apexflow.grid.tunnel import Point, Section, pitched
+from apexflow.interference.camber import load_slopes
 from apexflow.interference.images import upwash_factor
 from apexflow.interference.resimulation import resimulated_velocity
 from apexflow.interference.signature import Complex, Signature, Walls
@@ -57,12 +58,14 @@ class Model:
 def corrections(signature: Signature, model: Model, alpha: Array, times: Array) -> Columns:
     """`delta_alpha` and `q_ratio` at each instant, and those that Lee takes from the re-simulation as it is.
 
-    `curvature` is the rise of the upwash along the wing, in degrees per root chord.
+    `curvature` is the rise of the upwash along the wing, in degrees per root chord. An oscillation also has
+    `upwash_rate`, its rise in time, in degrees per root chord that the stream travels.
     """
     columns = {}
     for prefix, field in (("", interference_velocity), ("resimulated_", resimulated_velocity)):
         phases = signature.phases(times)
-        u, w, rise = np.einsum("tn,tnc->ct", phases, _over_wing(field, signature, model, alpha)).real
+        series = phases[..., None] * _over_wing(field, signature, model, alpha)
+        u, w, rise = series.sum(axis=1).real.T
         upstream_cp, upstream_speed = (
             (phases * terms).sum(axis=1).real for terms in (signature.upstream_cp, signature.upstream_speed)
         )
@@ -70,6 +73,9 @@ def corrections(signature: Signature, model: Model, alpha: Array, times: Array) 
         columns[f"{prefix}delta_alpha"] = np.degrees(np.arctan2(w, speed))
         columns[f"{prefix}q_ratio"] = density * (speed**2 + w**2)
         columns.setdefault("curvature", np.degrees(rise / speed))
+        if signature.frequency:
+            rate = (series[..., 1] @ (1j * signature.frequency * np.arange(phases.shape[1]))).real
+            columns.setdefault("upwash_rate", np.degrees(rate / speed))
     return columns
 
 
@@ -80,7 +86,7 @@ def corrected(loads: Mapping[str, Array], found: Columns, model: Model, mach: fl
     """
     turn, q_ratio = np.radians(found["delta_alpha"]), found["q_ratio"]
     lift, drag = loads["CL"], loads["CD"]
-    normal, moment = _camber_loads(model, mach, np.radians(found["curvature"]))
+    normal, moment = _camber_loads(model, mach, found)
     incidence = np.radians(loads["alpha"]) + turn
     columns = {name: loads[name] for name in ("time", "alpha", *LOADS) if name in loads}
     columns |= {"delta_alpha": found["delta_alpha"], "q_ratio": q_ratio}
@@ -101,14 +107,17 @@ def corrected(loads: Mapping[str, Array], found: Columns, model: Model, mach: fl
     return columns | found | classical
 
 
-def _camber_loads(model: Model, mach: float, curvature: Array) -> tuple[Array, Array]:
-    """The normal force and moment that a curved stream gives, as camber would (Glauert 1933), with Helmbold's slope."""
-    shape, reference = model.shape, model.reference
-    slope = 2.0 * np.pi * shape.aspect_ratio / (2.0 + np.sqrt(4.0 + (1.0 - mach**2) * shape.aspect_ratio**2))
-    normal = 0.25 * slope * curvature * shape.mean_chord * shape.area / model.area
-    return normal, normal * (reference["moment_center"][0] - shape.quarter_chord - 0.25 * shape.mean_chord) / reference[
-        "chord"
-    ]
+def _camber_loads(model: Model, mach: float, found: Columns) -> tuple[Array, Array]:
+    """The normal force and moment that the wing would not have in free air at the corrected angle.
+
+    A curved stream acts as camber (Glauert 1933). An upwash that rises in time lacks the rate of pitch which the same
+    rise in the wing's angle would bring.
+    """
+    curvature, rate = np.radians(found["curvature"]), np.radians(found.get("upwash_rate", 0.0))
+    points, weights = model.samples()
+    upwash = np.array([rate * model.pivot[0] - curvature * (weights @ points[:, 0]), curvature - rate])
+    normal, nose_down = load_slopes(model.shape, mach) @ upwash * (model.shape.area / model.area)
+    return normal, (normal * model.reference["moment_center"][0] - nose_down) / model.reference["chord"]
 
 
 def signature_cautions(signature: Signature) -> list[str]:

@@ -9,7 +9,7 @@ from apexflow.analysis.records import write_columns
 from apexflow.analysis.tap_files import read_loads, read_taps
 from apexflow.analysis.tunnel_test import TunnelTest
 from apexflow.case.schema import Case
-from apexflow.case.tunnel_rules import pivot_of, section_of
+from apexflow.case.tunnel_placing import pivot_of, section_of
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.interference.correction import Columns, Model
 from apexflow.run import folder as files

@@ -65,7 +65,8 @@ def remove_results(folder: Path) -> None:
     for name in (*_RESULTS, "solution.xmf"):
         (folder / name).unlink(missing_ok=True)
     if tunnel := read_json(folder / CASE).get("tunnel"):
-        for path in (folder / "tunnel.csv", *folder.glob("phases/[1-8].h5")):
+        written = ("tunnel.csv", "corrected-pitch.csv", "free-air-start.h5")
+        for path in (*(folder / name for name in written), *folder.glob("phases/[1-8].h5")):
             path.unlink(missing_ok=True)
         for name in ("free-air", "free-air-corrected") if tunnel.get("free_air") else ():
             remove_results(folder / name)

@@ -104,13 +104,12 @@ def solve(
 
 def _solve_in_free_air(case: Case, folder: Path, launch: Launch, *, restart: bool, overwrite: bool) -> None:
     from apexflow.run.free_air import free_air_runs
-    from apexflow.run.tunnel_setup import free_air_grid
 
-    for free, place, resume in free_air_runs(case, folder, launch.comm, restart):
+    for free, grid, place, resume in free_air_runs(case, folder, launch.comm, restart):
         if launch.progress and (launch.comm is None or launch.comm.rank == 0):
             print(f"{place}:", flush=True)
         afresh = (restart or overwrite) and not resume
-        solve(free, place, launch, restart=resume, overwrite=afresh, grid=free_air_grid(case))
+        solve(free, place, launch, restart=resume, overwrite=afresh, grid=grid)
 
 
 def _agreed(comm: Any, signal: int) -> int:

@@ -1,9 +1,11 @@
 """The grids of a case with a [tunnel]: between the walls, in motion, and with the walls taken away."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from apexflow.case.schema import Case
-from apexflow.case.tunnel_rules import pitch_range, pivot_of, section_of
+from apexflow.case.tunnel_placing import pitch_range, pivot_of, section_of
 from apexflow.errors import InputError
 from apexflow.grid import oh
 from apexflow.grid.generate import first_spacing
@@ -14,6 +16,13 @@ from apexflow.grid.tunnel import TunnelGrid, pitched
 
 PITCH_MODES = ("pitch-sine.x", "pitch-cosine.x")
 LEAST_GAP = 0.05  # between the wing and a wall, in root chords
+
+
+@dataclass
+class BendingGrid(Grid):
+    """A grid in free air that follows the pitch by its modes."""
+
+    modes: dict[str, list[Array]] = field(default_factory=dict)
 
 
 def tunnel_grid(case: Case) -> Grid:
@@ -35,17 +44,23 @@ def tunnel_grid(case: Case) -> Grid:
 
 
 def free_air_grid(case: Case) -> Grid:
+    """Of a case in a tunnel. Its cells also bend as they do there, so that the errors of the two grids cancel."""
     assert case.wing is not None
-    grid = _maker(case).without_walls(case.grid.far_field_for(case.wing))
-    return grid if case.half else mirrored(grid)
+    half = _maker(case).without_walls(case.grid.far_field_for(case.wing))
+    grid = half if case.half else mirrored(half)
+    return BendingGrid(grid.blocks, grid.boundaries, grid.joins, pitch_modes(case, grid)) if case.motion else grid
 
 
 def pitch_modes(case: Case, grid: Grid) -> dict[str, list[Array]]:
-    """The grid plus one unit of each mode, by the name of its file. The grid may be the case's own, coarsened."""
+    """The grid plus one unit of each mode, by the name of its file.
+
+    The grid may be the case's own, coarsened, or have more layers beyond the walls, which stay where they are.
+    """
     modes = {}
     for name, mode in zip(PITCH_MODES, _maker(case).modes(pivot_of(case)), strict=True):
         step = (len(mode) - 1) // (len(grid.blocks[0]) - 1)
-        moved = grid.blocks[0] + mode[::step, ::step, ::step]
+        moved, shift = grid.blocks[0].copy(), mode[::step, ::step, ::step]
+        moved[:, :, : shift.shape[2]] += shift
         modes[name] = [moved] if case.half else mirrored(Grid([moved])).blocks
     return modes
 
