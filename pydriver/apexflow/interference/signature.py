@@ -84,9 +84,9 @@ class Signature:
     @cached_property
     def potential(self) -> Complex:
         """Of the disturbance on each panel, from Bernoulli's equation along the wall: dphi/dt + dphi/dx = -Cp / 2."""
-        speed = self._mean_speed()
+        speed = np.sqrt(np.maximum(1.0 - self.cp[0].real, 0.01))
         forcing = -0.5 * self.cp / speed
-        forcing[0] = speed - 1.0
+        forcing[0] = speed - 1.0  # the mean needs no linearizing
         rates = self.frequency * np.arange(len(self.cp))[:, None]
         potential, at_edge = np.empty_like(forcing), np.zeros_like(forcing[:, 0])
         for ring, length in enumerate(np.diff(self.walls.edges)):
@@ -95,17 +95,6 @@ class Signature:
             potential[:, ring] = turn**2 * at_edge + gain
             at_edge = turn**2 * potential[:, ring] + gain
         return potential
-
-    def _mean_speed(self) -> Array:
-        """Along the tunnel, by Bernoulli's equation in full: less the flow round the walls, which is found in turn."""
-        lengths, widths = np.diff(self.walls.edges)[:, None], np.linalg.norm(np.diff(self.walls.rim, axis=0), axis=1)
-        around = np.zeros(self.cp.shape[1:])
-        for _ in range(3):
-            speed = np.sqrt(np.maximum(1.0 - self.cp[0].real - around**2, 0.01))
-            gains = (speed - 1.0) * lengths
-            potential = np.cumsum(gains, axis=0) - 0.5 * gains
-            around = (np.roll(potential, -1, axis=1) - np.roll(potential, 1, axis=1)) / (2.0 * widths)
-        return speed
 
 
 def signature_of_faces(walls: Walls, corners: Array, cp: Complex, mach: float, frequency: float) -> Signature:
