@@ -84,9 +84,9 @@ class Signature:
     @cached_property
     def potential(self) -> Complex:
         """Of the disturbance on each panel, from Bernoulli's equation along the wall: dphi/dt + dphi/dx = -Cp / 2."""
-        speed = np.sqrt(np.maximum(1.0 - self.cp[0].real, 0.01))
+        speed = self._mean_speed()
         forcing = -0.5 * self.cp / speed
-        forcing[0] = speed - 1.0  # the mean needs no linearizing
+        forcing[0] = speed - 1.0
         rates = self.frequency * np.arange(len(self.cp))[:, None]
         potential, at_edge = np.empty_like(forcing), np.zeros_like(forcing[:, 0])
         for ring, length in enumerate(np.diff(self.walls.edges)):
@@ -95,6 +95,18 @@ class Signature:
             potential[:, ring] = turn**2 * at_edge + gain
             at_edge = turn**2 * potential[:, ring] + gain
         return potential
+
+    def _mean_speed(self) -> Array:
+        """Along the tunnel, by Bernoulli's equation in full.
+
+        The flow round the walls is taken from the potential without it. A second pass would blow up in the wake.
+        """
+        squared = np.maximum(1.0 - self.cp[0].real, 0.01)
+        gains = (np.sqrt(squared) - 1.0) * np.diff(self.walls.edges)[:, None]
+        potential = np.cumsum(gains, axis=0) - 0.5 * gains
+        widths = np.linalg.norm(np.diff(self.walls.rim, axis=0), axis=1)
+        around = (np.roll(potential, -1, axis=1) - np.roll(potential, 1, axis=1)) / (2.0 * widths)
+        return np.sqrt(np.maximum(squared - around**2, 0.01))
 
 
 def signature_of_faces(walls: Walls, corners: Array, cp: Complex, mach: float, frequency: float) -> Signature:
