@@ -46,23 +46,24 @@ def nasa_delta(data: Path) -> Benchmark:
     return Benchmark(Case.from_tables(tables), 600, settings)
 
 
-def generated_delta(alpha: float, model: dict[str, str]) -> Case:
-    wing = {"planform": "delta", "sweep": 70.0, "section": "flat"}
-    flow = {"mach": 0.2, "alpha": alpha, "reynolds": 1e6}
-    return Case.from_tables({"wing": wing, "grid": {"size": "coarse"}, "flow": flow, "model": model})
-
-
 def euler_delta(data: Path) -> Benchmark:
-    """At an angle low enough for the vortex not to break down, so that there is a steady answer."""
-    settings = (PeerSettings("full multigrid", 10, levels=4, start_cycles=(120,)),)
-    return Benchmark(generated_delta(15.0, {"equations": "euler"}), 400, settings)
+    """NASA's wing again, at an angle with no breakdown. On a generated Euler grid CFL3D's loads never settle."""
+    inviscid = {"model.equations": "euler", "model.turbulence": None, "flow.alpha": 15.0}
+    settings = tuple(PeerSettings(f"CFL {cfl}", cfl, start_cycles=(160,)) for cfl in (10, 20))
+    return Benchmark(nasa_delta(data).case.with_settings(inviscid), 450, settings)
 
 
 def turbulent_delta(data: Path) -> Benchmark:
     """The flow of cases/delta70.toml. CFL3D diverges on it at a CFL number of 10."""
+    tables = {
+        "wing": {"planform": "delta", "sweep": 70.0, "section": "flat"},
+        "grid": {"size": "coarse"},
+        "flow": {"mach": 0.2, "alpha": 20.0, "reynolds": 1e6},
+        "model": {"turbulence": "wilcox1988"},
+    }
     keywords = {"cflturb1": 5, "cflturb2": 5, "edvislim": 1e5}
     settings = (PeerSettings("full multigrid", 5, levels=4, start_cycles=(120,), keywords=keywords),)
-    return Benchmark(generated_delta(20.0, {"turbulence": "wilcox1988"}), 500, settings)
+    return Benchmark(Case.from_tables(tables), 500, settings)
 
 
 def airfoil(data: Path) -> Benchmark:

@@ -39,9 +39,9 @@ def solved(findings, name, case):
 
 
 def shipped(findings, name):
-    return solved(
-        findings, name, apexflow.Case.load(ROOT / "cases" / f"{name}.toml", {"grid.size": findings.options.size})
-    )
+    """The coarse size is the case's own grid."""
+    size = {} if findings.options.size == "coarse" else {"grid.size": findings.options.size}
+    return solved(findings, name, apexflow.Case.load(ROOT / "cases" / f"{name}.toml", size))
 
 
 def cylinder(findings):
