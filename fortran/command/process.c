@@ -22,7 +22,7 @@ __attribute__((constructor)) static void check_processor(void) {
    its settings before any code of ours runs, so the program starts again with a shorter spin, as in run/native.py. */
 __attribute__((constructor)) static void shorten_spins(int count, char **arguments) {
   if (count < 1 || getenv("GOMP_SPINCOUNT") || getenv("OMP_WAIT_POLICY")) return;
-  if (setenv("GOMP_SPINCOUNT", "2000", 1) == 0) execv((const char *)getauxval(AT_EXECFN), arguments);
+  if (setenv("GOMP_SPINCOUNT", "10000", 1) == 0) execv((const char *)getauxval(AT_EXECFN), arguments);
 }
 
 static void remember(int number) {

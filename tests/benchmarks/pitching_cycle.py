@@ -46,8 +46,8 @@ class Stepping:
         return f"{self.steps} x {self.subiterations}, {multigrid}, CFL {self.cfl:g}, SA x {self.turbulence_sweeps}"
 
 
-CONVERGED = {"motion.steps_per_cycle": 640, "time.tolerance": 0.02}
-PEER_CONVERGED = Stepping(640, 10, turbulence_sweeps=2)
+CONVERGED = {"motion.steps_per_cycle": 400, "time.tolerance": 0.02}
+PEER_CONVERGED = Stepping(400, 12, turbulence_sweeps=3)
 PEER_TRIALS = (Stepping(),)
 
 

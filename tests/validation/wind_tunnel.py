@@ -6,6 +6,7 @@ Prints the tables of docs/wind-tunnel.md, and exits with 1 if a requirement is m
 import argparse
 import sys
 import time
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -54,25 +55,15 @@ def theodorsen(arguments: argparse.Namespace, verdicts: Verdicts) -> str:
 
 def naca0012(arguments: argparse.Namespace, verdicts: Verdicts) -> str:
     data, steps, frequency = arguments.data / "pitching_naca0012", 160, 0.01547  # f c / a
-    tables = {
-        "grid": {"file": data / "n0012_257.fmt.gz"},
-        "boundary": [
-            {"block": 1, "face": "kmin", "j": [41, 217], "type": "wall"},
-            *({"block": 1, "face": face, "type": "symmetry"} for face in ("imin", "imax")),
-            *({"block": 1, "face": face, "type": "farfield"} for face in ("jmin", "jmax", "kmax")),
-        ],
-        "flow": {"mach": 0.6, "alpha": 4.86, "reynolds": 4.8e6, "temperature": 505 * 5 / 9},
-        "model": {"turbulence": "sa"},
-        "reference": {"area": 1.0, "chord": 1.0, "moment_center": [0.25, 0.0, 0.0]},
-        "motion": {"type": "pitch", "amplitude": 2.44, "reduced_frequency": np.pi * frequency / 0.6}
-        | {"cycles": 2, "steps_per_cycle": steps},
-    }
+    tables = tomllib.loads(Path(__file__).with_name("pitching_naca0012.toml").read_text(encoding="utf-8"))
+    tables["grid"] = {"file": data / "n0012_257.fmt.gz"}
+    tables["motion"] |= {"cycles": 2, "steps_per_cycle": steps}
     run = solved("naca0012", tables, arguments)
     assert run is not None
     ours = run.history[-steps:]
-    # CFL3D's history ends with 982 steps of 0.4 c / a.
+    # CFL3D's history ends with 982 steps of 0.4 c / a. It moves its clock on after a step, so the first is at time 0.
     theirs = np.loadtxt(data / "cfl3d.res", skiprows=5)[-982:, 2]
-    cycles = frequency * 0.4 * np.arange(1, 983)
+    cycles = frequency * 0.4 * np.arange(982)
     at_our_phases = np.interp(5 + np.arange(1, steps + 1) / steps, cycles, theirs)
     error = np.abs(ours["CL"] - at_our_phases).max()
     figure = Figure((6, 4.2), layout="constrained")

@@ -40,7 +40,7 @@ def executable() -> Path:
 def _api() -> Any:
     # By default a waiting thread spins for milliseconds, and so keeps the one it waits for off a busy core.
     if "OMP_WAIT_POLICY" not in os.environ:
-        os.environ.setdefault("GOMP_SPINCOUNT", "2000")
+        os.environ.setdefault("GOMP_SPINCOUNT", "10000")
     try:
         extension = importlib.import_module("apexflow._native._core")
     except ImportError as error:
