@@ -76,36 +76,48 @@ contains
     integer :: v
 
     do v = 1, 5
-      call weno5_side(cells, state(:, v), first - stride, count, stride, 4*least_roughness(v, mach), left(:, v))
-      call weno5_side(cells, state(:, v), first, count, -stride, 4*least_roughness(v, mach), right(:, v))
+      call weno5_faces(cells, state(:, v), first, count, stride, 4*least_roughness(v, mach), left(:, v), right(:, v))
     end do
   end subroutine weno5
 
-  !> From the cells that start at `first` to their faces towards `ahead`.
-  pure subroutine weno5_side(cells, field, first, count, ahead, least, values)
-    integer, intent(in) :: cells, first, count, ahead
+  !> The two sides of a face share their differences, and the roughness that comes of bends.
+  pure subroutine weno5_faces(cells, field, first, count, stride, least, left, right)
+    integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: field(cells), least
-    real(dp), intent(out) :: values(count)
-    real(dp) :: d1, d2, d3, d4, far, centred, near, defect, a, b, c
-    integer :: n, at
+    real(dp), intent(out) :: left(count), right(count)
+    real(dp) :: low, middle, high, bend(4), rough(4)
+    integer :: n, c
 
-    !$omp simd private(at, d1, d2, d3, d4, far, centred, near, defect, a, b, c)
     do n = 1, count
-      at = first + n - 1
-      d1 = field(at - ahead) - field(at - 2*ahead)
-      d2 = field(at) - field(at - ahead)
-      d3 = field(at + ahead) - field(at)
-      d4 = field(at + 2*ahead) - field(at + ahead)
-      far = (13.0_dp/3)*(d2 - d1)**2 + (3*d2 - d1)**2 + least
-      centred = (13.0_dp/3)*(d3 - d2)**2 + (d2 + d3)**2 + least
-      near = (13.0_dp/3)*(d4 - d3)**2 + (3*d3 - d4)**2 + least
-      defect = abs(far - near)
-      a = (far + defect)*centred*near
-      b = 6*(centred + defect)*far*near
-      c = 3*(near + defect)*far*centred
-      values(n) = field(at) + (a*(5*d2 - 2*d1) + b*(d2 + 2*d3) + c*(4*d3 - d4))/(6*(a + b + c))
+      c = first + n - 1
+      low = field(c - stride) - field(c - 2*stride)
+      middle = field(c) - field(c - stride)
+      high = field(c + stride) - field(c)
+      bend(1) = low - (field(c - 2*stride) - field(c - 3*stride))
+      bend(2) = middle - low
+      bend(3) = high - middle
+      bend(4) = (field(c + 2*stride) - field(c + stride)) - high
+      rough = (13.0_dp/3)*bend**2 + least
+      left(n) = field(c - stride) + middle/2 &
+                + blend_of_bends(bend(1), bend(2), bend(3), rough(1) + (2*low + bend(1))**2, rough(2) + (low + middle)**2, &
+                                 rough(3) + (2*middle - bend(3))**2)*(-1.0_dp/6)
+      right(n) = field(c) - middle/2 &
+                 + blend_of_bends(bend(4), bend(3), bend(2), rough(4) + (2*high - bend(4))**2, rough(3) + (high + middle)**2, &
+                                  rough(2) + (2*middle + bend(2))**2)*(-1.0_dp/6)
     end do
-  end subroutine weno5_side
+  end subroutine weno5_faces
+
+  !> From the second differences of the far, the centred and the near stencil, and the roughness of each.
+  elemental real(dp) function blend_of_bends(far_bend, bend, near_bend, far, centred, near)
+    real(dp), intent(in) :: far_bend, bend, near_bend, far, centred, near
+    real(dp) :: defect, a, b, c
+
+    defect = abs(far - near)
+    a = (far + defect)*(centred*near)
+    b = (centred + defect)*(far*near)
+    c = (near + defect)*(far*centred)*3
+    blend_of_bends = bend + (a*2*(bend - far_bend) + c*(near_bend - bend))/(a + 6*b + c)
+  end function blend_of_bends
 
   pure subroutine keep_positive(cells, state, first, count, stride, left, right)
     integer, intent(in) :: cells, first, count, stride

@@ -115,7 +115,7 @@ def deck(case: Case, grid: Grid, settings: PeerSettings, cycles: int) -> str:
         *table("diagonal inversion, limiter", [1] * 3 + [settings.limiter] * 3),
         *table("Roe flux, third order", [1] * 3 + [0.33333] * 3),
         *boundary_lines(case, grid),
-        *table("stages, multigrid, W-cycle", [len(stages), 1, 0, 0, 2]),
+        *table("stages, multigrid, W-cycle", [len(stages), int(settings.levels > 1), 0, 0, 2]),
         *table("smoothing", [int(settings.smoothing), 0.3, 0.3, 0.3, 0, 0.3, 0.3, 0.3]),
         *table("cycles and levels of each stage", *stages),
         *table("sweeps on each level", *[[1] * 8] * len(stages)),

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 REGION = (256, 92, 192)  # 256 x 184 x 96 cells, folded at the wake cut as in fortran/mesh/regions.f90
-CUT_COST, GRANULE = (1, 1, 1000), 4  # as in fortran/mesh/layout.f90
+CUT_COST, GRANULE = (2.5, 1, 1000), 4  # as in fortran/mesh/layout.f90
 # For each face between ranks: two layers of the state; gradients; the closure's five fields; the implicit exchanges.
 FACE_BYTES = 8 * (10 + 12 + 5) + 4 * (2 + 5 * 5)
 EXCHANGES, REDUCTIONS = 20, 7  # in an iteration, rounded up
@@ -20,7 +20,7 @@ LATENCY, BANDWIDTH = 2e-6, 1e9  # assumed: seconds for a message, and bytes a se
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("probe", type=Path, nargs="?", default=Path("build/checked/tests/core_io/probe"))
-    parser.add_argument("--cost", type=float, default=1.1e-6, help="seconds for a cell and iteration on one core")
+    parser.add_argument("--cost", type=float, default=0.4e-6, help="seconds for a cell and iteration on one core")
     options = parser.parse_args()
     print("| Ranks | Fullest rank over the mean | Most sent by a rank, kB | Projected ms an iteration | Efficiency |")
     for ranks in (8, 64, 512):

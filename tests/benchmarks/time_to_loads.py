@@ -101,11 +101,15 @@ def long_peer_run(run: Run, cycles: int, inputs: bytes, output: Path) -> np.ndar
     return np.load(kept)
 
 
+def iterations_to_settle(loads: np.ndarray) -> int:
+    """From which on the loads stay within the tolerance of their last values."""
+    outside = np.flatnonzero(np.abs(loads / loads[-1] - 1).max(axis=1) > TOLERANCE)
+    return int(outside[-1]) + 2 if len(outside) else 1
+
+
 def measure(code: str, loads: np.ndarray, run: Run, repeats: int) -> Timing:
     """`loads` is the long run's history. The least of the repeats counts, since noise only ever adds time."""
-    miss = np.abs(loads / loads[-1] - 1).max(axis=1)
-    outside = np.flatnonzero(miss > TOLERANCE)
-    iterations = int(outside[-1]) + 2 if len(outside) else 1
+    miss, iterations = np.abs(loads / loads[-1] - 1).max(axis=1), iterations_to_settle(loads)
     seconds = []
     for _ in range(repeats):
         again, time = run(iterations)

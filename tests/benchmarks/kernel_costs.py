@@ -1,0 +1,78 @@
+"""Shares a k-omega iteration among its kernels with Linux's perf, and sets each beside the limits of one core.
+
+Run it on a quiet machine. The samples of a short run are taken from those of a longer one, which leaves out the start.
+"""
+
+import argparse
+import re
+import subprocess
+import timeit
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from iteration_cost import iterations, prepared
+
+from apexflow.run.native import executable
+from apexflow.run.ranks import mpirun_environment
+
+CELLS, SHORT, LONG, RATE = [48, 48, 56], 10, 70, 4000
+# The modules of each kernel, and for a cell its operations and the bytes that no earlier kernel leaves in cache. Both
+# are counted from the source, to about a fifth. An operation in single precision counts as a half.
+KERNELS = {
+    "Inviscid residual": ("muscl|weno|roe|residual", 950, 120),
+    "Gradients and viscous fluxes": ("gradients|viscous", 680, 50),
+    "Closure's residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
+    "Copy to the implicit layout": ("hand_over|pick", 0, 160),
+    "Flow's implicit step": ("flow_step|flow_operator|line_kernels|multigrid|tiling|fetch_lines", 1250, 1450),
+    "Closure's implicit step": ("turbulence_step", 100, 450),
+    "Blend and update": ("acceleration|update", 100, 380),
+}
+WENO_OPERATIONS = 2600
+
+
+def limits() -> tuple[float, float]:
+    """Operations a second in a product of matrices, and bytes a second in a sum of arrays that no cache holds."""
+    matrix, (first, second) = np.ones((1000, 1000)), np.ones((2, 40_000_000))
+    product = min(timeit.repeat(lambda: matrix @ matrix, number=1, repeat=5))
+    stream = min(timeit.repeat(lambda: np.add(first, second, out=first), number=1, repeat=5))
+    return 2e9 / product, 3 * first.nbytes / stream
+
+
+def samples(folder: Path, settings: dict) -> Counter:
+    record = ["perf", "record", "-q", "-e", "cpu-clock", "-F", str(RATE), "-o", folder / "perf.data"]
+    deck = prepared(folder, settings | {"grid.cells": CELLS})
+    subprocess.run([*record, executable(), deck], env=mpirun_environment(1), capture_output=True, check=True)
+    report = ["perf", "report", "-i", folder / "perf.data", "--stdio", "-F", "sample,sym"]
+    lines, found = subprocess.run(report, capture_output=True, text=True, check=True).stdout, Counter()
+    for count, symbol in re.findall(r"(?m)^ *(\d+) +\[.\] (\S+)", lines):
+        owners = (name for name, kernel in KERNELS.items() if re.match(f"_*(apexflow_)?({kernel[0]})", symbol))
+        found[next(owners, "Ghosts, halos, loads and the rest")] += int(count)
+    return found
+
+
+def nanoseconds(folder: Path, settings: dict) -> dict[str, float]:
+    short, long = (samples(folder, settings | iterations(count)) for count in (SHORT, LONG))
+    return {name: 1e9 * (long[name] - short[name]) / (RATE * (LONG - SHORT) * np.prod(CELLS)) for name in long}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path("runs/kernel_costs"))
+    folder = parser.parse_args().output
+    arithmetic, bandwidth = limits()
+    print(f"Limits: {arithmetic / 1e9:.0f} GFLOP/s (set OPENBLAS_NUM_THREADS=1) and {bandwidth / 1e9:.0f} GB/s.\n")
+    spent = nanoseconds(folder, {})
+    rows = [(name, spent.pop(name), *counts) for name, (_, *counts) in KERNELS.items()]
+    with_weno = nanoseconds(folder, {"numerics.reconstruction": "weno5"})[rows[0][0]]
+    rows.insert(1, ("the same with WENO5", with_weno, WENO_OPERATIONS, rows[0][3]))
+    print("| Kernel | ns a cell | Limit by arithmetic | By bandwidth | Times the nearer limit |\n|---|---|---|---|---|")
+    for name, taken, operations, moved in rows:
+        least = 1e9 * operations / arithmetic, 1e9 * moved / bandwidth
+        print(f"| {name} | {taken:.0f} | {least[0]:.0f} | {least[1]:.0f} | {taken / max(least):.1f} |")
+    for name, taken in spent.items():
+        print(f"| {name} | {taken:.0f} | | | |")
+
+
+if __name__ == "__main__":
+    main()
