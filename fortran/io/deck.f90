@@ -4,15 +4,14 @@ module apexflow_deck
   use apexflow_deck_groups, only: group_names, read_boundary, read_join, read_settings_group
   use apexflow_deck_motion, only: read_motion_table
   use apexflow_errors, only: bad_input, error_t, fail
-  use apexflow_files, only: folder_of, path_from
+  use apexflow_files, only: file_exists, folder_of, path_from
   use apexflow_namelist, only: group_t, read_group
   use apexflow_namelist_scanner, only: excerpt, scanner_t
-  use apexflow_patch_check, only: check_patches
   use apexflow_settings, only: patch_t, settings_t
-  use apexflow_text_file, only: read_text
+  use apexflow_text_file, only: is_utf8, read_text
   implicit none (type, external)
   private
-  public :: read_deck, check_patches
+  public :: read_deck
 
 contains
 
@@ -38,14 +37,32 @@ contains
     allocate (settings%output%probes(0), settings%output%planes(0), settings%output%plane_axes(0))
     call read_groups(scanner, settings, error)
     if (allocated(error)) return
-    settings%grid_file = path_from(settings%folder, settings%grid_file)
-    if (settings%solve%start_from /= "") settings%solve%start_from = path_from(settings%folder, settings%solve%start_from)
-    if (settings%solve%source /= "") settings%solve%source = path_from(settings%folder, settings%solve%source)
+    call resolve(path, "&deck grid_file", settings%grid_file, error)
+    call resolve(path, "&solve start_from", settings%solve%start_from, error)
+    call resolve(path, "&solve source", settings%solve%source, error)
+    if (allocated(settings%motion%file)) call resolve(path, "&motion file", settings%motion%file, error)
+    call comm%agree(error)
+    if (allocated(error)) return
     if (.not. allocated(settings%motion%center)) settings%motion%center = settings%reference%moment_center
     call check_together(settings, error)
     if (allocated(error) .or. settings%motion%type /= "table") return
-    call read_motion_table(path_from(settings%folder, settings%motion%file), comm, settings%motion%table, error)
+    call read_motion_table(settings%motion%file, comm, settings%motion%table, error)
   end subroutine read_deck
+
+  !> Makes a path of the deck open from the working directory.
+  subroutine resolve(deck, key, path, error)
+    character(*), intent(in) :: deck, key
+    character(:), allocatable, intent(inout) :: path
+    type(error_t), allocatable, intent(inout) :: error
+    logical :: readable
+
+    if (path == "" .or. allocated(error)) return
+    readable = is_utf8(path)
+    path = path_from(folder_of(deck), path)
+    if (readable) return
+    if (.not. file_exists(path)) call fail(error, bad_input, deck//": "//key//" names no file, and its accents are not in "// &
+                                           "UTF-8. Save the deck as UTF-8")
+  end subroutine resolve
 
   subroutine read_groups(scanner, settings, error)
     type(scanner_t), intent(inout) :: scanner

@@ -23,6 +23,9 @@ module apexflow_namelist_scanner
 
   character(*), parameter :: blanks = " "//achar(9)//achar(12)//newline, quotes = "'"""
   character(*), parameter :: word_ends = blanks//quotes//",=/!#&$"
+  !> What text that is pasted from a page brings with it, in UTF-8: the start of its quotes and dashes, its minus, its space.
+  character(*), parameter :: typographic = char(226)//char(128), minus = char(226)//char(136)//char(146)
+  character(*), parameter :: no_break_space = char(194)//char(160)
 
 contains
 
@@ -53,6 +56,10 @@ contains
     case default
       token%kind = word_token
       call take_word(self, token%text)
+      if (index(token%text, typographic) == 1 .or. index(token%text, minus) == 1) then
+        call self%refuse(self%line, excerpt(token%text)//" starts with a typographic quote or dash: type a plain ' or -", error)
+        return
+      end if
       call skip(self, blanks)
       if (.not. looks_at(self, "=")) return
       token%kind = key_token
@@ -100,6 +107,10 @@ contains
     in_comment = .false.
     do while (self%at <= len(self%content))
       if (looks_at(self, "!#")) in_comment = .true.
+      if (self%content(self%at:min(self%at + 1, len(self%content))) == no_break_space) then
+        self%at = self%at + len(no_break_space)
+        cycle
+      end if
       if (.not. (in_comment .or. looks_at(self, characters))) return
       if (looks_at(self, newline)) then
         in_comment = .false.
@@ -117,7 +128,8 @@ contains
     length = scan(self%content(self%at:), word_ends) - 1
     if (length < 0) length = len(self%content) - self%at + 1
     word = self%content(self%at:self%at + length - 1)
-    self%at = self%at + length
+    word = word(:index(word//no_break_space, no_break_space) - 1)
+    self%at = self%at + len(word)
   end subroutine take_word
 
   !> A doubled quote stands for one.

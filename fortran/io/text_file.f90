@@ -5,7 +5,7 @@ module apexflow_text_file
   use apexflow_strings, only: newline
   implicit none (type, external)
   private
-  public :: read_text
+  public :: read_text, is_utf8
 
   character, parameter :: null = achar(0), carriage_return = achar(13), end_of_file = achar(26)
   character(*), parameter :: utf8_mark = char(239)//char(187)//char(191)
@@ -33,6 +33,20 @@ contains
     end if
     call unify_line_ends(content)
   end subroutine read_text
+
+  !> Whether each byte beyond ASCII has its place in a sequence, as those of an 8-bit code page seldom have.
+  pure logical function is_utf8(string)
+    character(*), intent(in) :: string
+    integer :: n, owed
+
+    is_utf8 = .false.
+    owed = 0
+    do n = 1, len(string)
+      if ((ichar(string(n:n))/64 == 2) .neqv. (owed > 0)) return
+      owed = merge(owed - 1, count(ichar(string(n:n)) >= [192, 224, 240]), owed > 0)
+    end do
+    is_utf8 = owed == 0
+  end function is_utf8
 
   pure function from_utf16(bytes, high) result(utf8)
     character(*), intent(in) :: bytes

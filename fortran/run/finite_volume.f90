@@ -5,7 +5,7 @@ module apexflow_finite_volume
   use apexflow_settings, only: settings_t, name_length
   use apexflow_communicator, only: communicator_t
   use apexflow_grid_file, only: read_grid_sizes
-  use apexflow_deck, only: check_patches
+  use apexflow_patch_check, only: check_patches
   use apexflow_hdf5_file, only: hdf5_file_t
   use apexflow_json_file, only: json_t
   use apexflow_xdmf, only: write_xdmf
@@ -33,6 +33,7 @@ module apexflow_finite_volume
     real(dp) :: first_residual = 0 !< of the free stream on this grid, from which the drop is counted
   contains
     procedure :: set_up, start, step, write_state, read_state, get_field, summarize
+    procedure, non_overridable :: take_stock
   end type finite_volume_t
 
 contains
@@ -110,7 +111,7 @@ contains
     else
       call start_on_coarse_grids(self%settings, self%level)
     end if
-    if (.not. allocated(error)) call take_stock(self)
+    if (.not. allocated(error)) call self%take_stock()
   end subroutine start
 
   subroutine step(self, error)
@@ -119,7 +120,7 @@ contains
 
     call self%level%iterate(error)
     if (allocated(error)) return
-    call take_stock(self)
+    call self%take_stock()
     call find_runaway(self%level, self%residual_drop, self%runaway)
   end subroutine step
 
@@ -161,7 +162,7 @@ contains
     self%level%cfl = min(control(1), self%level%largest_cfl)
     self%level%residual = control(2)
     self%level%turbulence_residual = control(3)
-    call take_stock(self)
+    call self%take_stock()
   end subroutine read_state
 
   subroutine get_field(self, block, name, values, error)

@@ -3,7 +3,7 @@ program probe
   use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
   use, intrinsic :: iso_fortran_env, only: error_unit
   use apexflow_communicator, only: communicator_t, new_communicator
-  use apexflow_deck, only: check_patches, read_deck
+  use apexflow_deck, only: read_deck
   use apexflow_errors, only: diverged, error_t, fail, text
   use apexflow_folder_lock, only: folder_lock_t
   use apexflow_grid_file, only: read_grid_points, read_grid_sizes
@@ -13,6 +13,7 @@ program probe
   use apexflow_kinds, only: dp, sp
   use apexflow_launch, only: finish_mpi, start_mpi
   use apexflow_partition, only: partition_blocks, piece_t
+  use apexflow_patch_check, only: check_patches
   use apexflow_settings, only: settings_t
   use apexflow_settling, only: settling_t
   use apexflow_xdmf, only: write_xdmf

@@ -56,8 +56,9 @@ def read(probe, tmp_path):
         DECK.replace(" = ", "\t=\t").rstrip(),
         DECK.replace("&flow mach", "&FLOW Mach").replace("'sst'", '"SST"').replace("jmin", "JMin"),
         DECK.replace(" /\n", " &end\n").replace(".true.", "T"),
+        DECK.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"),
     ],
-    ids=["plain", "bom", "utf16-crlf", "utf16-be", "cr", "tabs", "case", "old-style"],
+    ids=["plain", "bom", "utf16-crlf", "utf16-be", "cr", "tabs", "case", "old-style", "no-break-spaces"],
 )
 def test_a_deck_reads_the_same_however_it_is_saved(read, deck):
     assert read(deck) == READ
@@ -71,6 +72,8 @@ def test_a_deck_reads_the_same_however_it_is_saved(read, deck):
         ("&model", "model", "line 3: 'model' stands outside any group"),
         ("1e6 /", "1e6", "line 2: &flow is not closed"),
         ("'sst'", "'sst", "line 3: a quote is not closed"),
+        ("'sst'", "\u2018sst\u2019", "line 3: \u2018sst\u2019 starts with a typographic quote"),
+        ("-2.5", "\N{MINUS SIGN}2.5", "starts with a typographic quote or dash"),
         ("0.2,", "0,2,", "mach = 0, 2 takes one value"),
         ("0.2,", "-0.2,", "mach = -0.2 must be above 0"),
         ("0.2,", "nan,", "mach = nan is not a finite number"),
@@ -100,6 +103,10 @@ def test_a_mistake_is_named(read, old, new, said):
     result = read(DECK.replace(old, new))
     assert result["code"] == 2
     assert said in result["error"]
+
+
+def test_a_path_in_a_windows_code_page_is_refused_with_the_cause(read):
+    assert "start_from names no file, and its accents are not in UTF-8" in read(DECK.encode("cp1252"))["error"]
 
 
 def test_every_rank_reads_the_same(read):
