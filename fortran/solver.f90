@@ -2,7 +2,7 @@
 module apexflow_solver
   use omp_lib, only: omp_set_num_threads
   use apexflow_kinds, only: dp
-  use apexflow_errors, only: error_t, fail, diverged, text
+  use apexflow_errors, only: error_t, fail, diverged, system_failure, text
   use apexflow_settings, only: settings_t, name_length
   use apexflow_clock, only: wall_seconds
   use apexflow_files, only: remove_file
@@ -37,6 +37,7 @@ module apexflow_solver
     type(folder_lock_t), private :: lock
     character(:), allocatable, private :: message
     integer, private :: saved_iteration = -1, resumed_at = 0, wild_iterations = 0
+    logical, private :: torn = .false. !< a step has failed half way, so the state must not be saved
     real(dp), private :: opened_at = 0, saved_at = 0, earlier_seconds = 0
   contains
     procedure :: open => open_run, advance, finish, close => close_run, get_field
@@ -82,8 +83,9 @@ contains
     self%columns = [character(name_length) :: "seconds", self%method%columns]
     self%row = [seconds(self), self%method%row]
     if (self%comm%rank == 0) then
-      call remove_file(self%settings%folder//"/summary.json")
       call self%history%open(self%settings%folder//"/history.csv", self%columns, self%iteration, error)
+      ! A restart that is refused leaves the results as they were.
+      if (self%iteration == 0 .or. .not. allocated(error)) call remove_file(self%settings%folder//"/summary.json")
     end if
     call self%comm%agree(error)
     call judge(self)
@@ -110,10 +112,11 @@ contains
       call self%method%step(error)
       if (allocated(error)) then
         self%status = "diverged"
+        if (self%method%refused .or. error%code == system_failure) self%status = "interrupted"
         self%message = error%message
+        self%torn = .not. self%method%refused
         if (self%method%refused) then
           call keep(self, ignored)
-          self%status = "interrupted"
           if (.not. allocated(ignored)) error%message = error%message//" The checkpoint holds the last good step."
         end if
         if (error%code == diverged) error%message = "Iteration "//text(self%iteration + 1)//": "//error%message
@@ -152,8 +155,8 @@ contains
     associate (solve => self%settings%solve)
       if (self%method%steps > 0) then
         if (self%iteration >= self%method%steps) self%status = "finished"
-      else if (self%settling%settled(solve%load_tolerance) &
-               .or. (self%iteration > 0 .and. solve%residual_drop > 0 .and. self%method%residual_drop >= solve%residual_drop)) then
+      else if (self%settling%settled(solve%load_tolerance) .or. (self%settling%count > 0 .and. solve%residual_drop > 0 &
+                                                                 .and. self%method%residual_drop >= solve%residual_drop)) then
         self%status = "converged"
       else if (self%iteration >= solve%max_iterations) then
         self%status = "unconverged"
@@ -189,7 +192,7 @@ contains
     logical, intent(in) :: interrupted
     type(error_t), allocatable, intent(out) :: error
 
-    if (self%status == "diverged") return
+    if (self%status == "diverged" .or. self%torn) return
     if (self%status == "running") self%status = merge("interrupted", "unconverged", interrupted .or. self%method%steps > 0)
     call omp_set_num_threads(self%threads)
     if (self%saved_iteration /= self%iteration) call keep(self, error)

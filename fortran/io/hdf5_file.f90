@@ -27,7 +27,7 @@ module apexflow_hdf5_file
   contains
     procedure :: create, put_array, put_boxes, commit
     generic :: put_attribute => put_integer, put_integers, put_real, put_string
-    procedure :: open => open_to_read, has, get_shape, get_array, get_box, close => close_reader
+    procedure :: open => open_to_read, has, get_shape, get_array, get_box, refuse_shape, close => close_reader
     generic :: get_attribute => get_integer, get_integers, get_real, get_string
     procedure, private :: put_integer, put_integers, put_real, put_string, get_integer, get_integers, get_real, get_string
   end type hdf5_file_t
@@ -317,11 +317,20 @@ contains
     call self%get_shape(name, sizes, error)
     if (allocated(error)) return
     if (any(first < 1 .or. first + shape(values) - 1 > sizes)) then
-      call fail(error, bad_input, self%path//" is of another grid: "//trim(name)//" has "//text(sizes)//" values")
+      call self%refuse_shape(name, sizes, error)
     else
       call get_slab(self, name, first, shape(values), values, error)
     end if
   end subroutine get_box
+
+  subroutine refuse_shape(self, name, sizes, error)
+    class(hdf5_file_t), intent(in) :: self
+    character(*), intent(in) :: name
+    integer, intent(in) :: sizes(3)
+    type(error_t), allocatable, intent(out) :: error
+
+    call fail(error, bad_input, self%path//" is of another grid: "//trim(name)//" has "//text(sizes)//" values")
+  end subroutine refuse_shape
 
   subroutine get_slab(self, name, first, counts, values, error)
     type(hdf5_file_t), intent(in) :: self

@@ -63,6 +63,8 @@ contains
                  path => group//"/"//text(mesh%boxes(b)%block)//"/"//name)
         call file%get_shape(path, stored, error)
         if (allocated(error)) exit
+        if (any(stored < 1 .or. modulo(cells, max(stored, 1)) /= 0)) call file%refuse_shape(path, stored, error)
+        if (allocated(error)) exit
         low = (box%first - 1)/(cells/stored) + 1
         high = (box%last - 1)/(cells/stored) + 1
         allocate (values(low(1):high(1), low(2):high(2), low(3):high(3)))

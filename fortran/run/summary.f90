@@ -31,7 +31,7 @@ contains
     call summary%add("cells", sum(product(method%block_cells, dim=1)))
     call summary%add("residual_drop", method%residual_drop)
     call add_loads(summary, method%loads)
-    if (status == "unconverged") then
+    if (status == "unconverged" .and. settling%count > 0) then
       call summary%begin("load_mean")
       call add_loads(summary, settling%mean())
       call summary%end()

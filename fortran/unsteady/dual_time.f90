@@ -44,7 +44,7 @@ module apexflow_dual_time
     ! For a motion to override.
     procedure :: find_first_state
     procedure :: plan_step => stand_still !< before anything has changed, so that the step can still be refused
-    procedure :: before_step => stand_still, after_subiteration => stand_still, after_step => stand_still
+    procedure :: before_step => stand_still, after_step => stand_still
     procedure :: measure_loads, extra_values
   end type dual_time_t
 
@@ -152,7 +152,6 @@ contains
       if (allocated(self%level%closure)) self%level%closure%held = n > searching_subiterations
       call self%level%iterate(error)
       if (allocated(self%level%closure)) self%level%closure%held = .false.
-      if (.not. allocated(error)) call self%after_subiteration(error)
       if (allocated(error)) return
       if (n == 1) first = max(self%level%residual, quiet_residual)
       if (self%level%residual <= self%settings%time%tolerance*first) exit
@@ -185,7 +184,8 @@ contains
   real(dp) function last_change(self)
     class(dual_time_t), intent(in) :: self
 
-    last_change = real(sum(self%level%change(:, 2:4, :)**2), dp)
+    ! A sum in single precision stops growing after some millions of cells.
+    last_change = sum(real(self%level%change(:, 2:4, :), dp)**2)
     call self%level%mesh%comm%sum(last_change)
     last_change = sqrt(last_change/self%level%cells)/self%level%flow%stream%mach
   end function last_change
@@ -261,7 +261,7 @@ contains
     call file%get_array("/restart/clock", clock, error)
     call self%level%mesh%comm%agree(error)
     if (.not. allocated(error)) call self%finite_volume_t%read_state(file, error)
-    if (.not. allocated(error)) call check_same_filter(self, file, error)
+    if (.not. allocated(error)) call check_same_closure(self, file, error)
     if (.not. allocated(error)) call self%levels%read(file, self%level, error)
     if (allocated(error)) return
     call self%statistics%read(file, self%level, self%settings%output%average_from, error)
@@ -279,18 +279,24 @@ contains
     call self%fill_row()
   end subroutine read_state
 
-  subroutine check_same_filter(self, file, error)
+  subroutine check_same_closure(self, file, error)
     class(dual_time_t), intent(in) :: self
     type(hdf5_file_t), intent(inout) :: file
     type(error_t), allocatable, intent(out) :: error
     logical :: same
+    integer :: v
 
     same = file%has("/blocks/1/fk") .eqv. self%settings%model%pans%fk > 0
     if (same .and. self%settings%model%pans%fk > 0) same = self%level%closure%pans%suits_settings()
     if (.not. same) call fail(error, bad_input, self%settings%folder//" was solved with other PANS settings. "// &
                               "Restore them, or name it as [solve] start_from and write to a new folder.")
+    do v = 1, size(self%level%flow%turbulence, 2)
+      if (file%has("/blocks/1/"//trim(self%level%closure%names(v)))) cycle
+      call fail(error, bad_input, self%settings%folder//" was solved with another closure, which has no "// &
+                trim(self%level%closure%names(v))//". Restore it, or name the run as [solve] start_from and write to a new folder.")
+    end do
     call self%level%mesh%comm%agree(error)
-  end subroutine check_same_filter
+  end subroutine check_same_closure
 
   subroutine summarize(self, summary)
     class(dual_time_t), intent(in) :: self
