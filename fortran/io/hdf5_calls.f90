@@ -196,7 +196,7 @@ contains
     call h5screate_simple_f(size(shape), int(shape, hsize_t), space, status(1))
     call h5pcreate_f(H5P_DATASET_CREATE_F, layout, status(2))
     if (all(shape > 0)) then
-      chunks = (shape - 1)/merge(32768, 48, size(shape) == 1) + 1
+      chunks = (shape - 1)/merge(32768, 48, count(shape > 1) == 1) + 1
       call h5pset_chunk_f(layout, size(shape), int((shape - 1)/chunks + 1, hsize_t), status(3))
       call h5pset_fletcher32_f(layout, status(4))
     end if
