@@ -7,7 +7,6 @@ module apexflow_h_method
   use apexflow_communicator, only: communicator_t
   use apexflow_hdf5_file, only: hdf5_file_t
   use apexflow_gas, only: heat_ratio, density, pressure, temperature
-  use apexflow_loads, only: integrate_loads
   use apexflow_runaway, only: find_runaway
   use apexflow_solution_reader, only: read_guess
   use apexflow_finite_volume, only: finite_volume_t
@@ -18,7 +17,7 @@ module apexflow_h_method
 
   !> One explicit step changes the loads so little that they would seem to have settled.
   integer, parameter :: steps_per_iteration = 10
-  real(dp), parameter :: safety_factor = 0.8_dp, round_off = 1.0e-20_dp, vacuum = 1.0e-7_dp
+  real(dp), parameter :: safety_factor = 0.8_dp, vacuum = 1.0e-7_dp
 
   type, extends(finite_volume_t), public :: h_method_t
     type(maccormack_t) :: scheme
@@ -87,7 +86,7 @@ contains
     end associate
     call self%scheme%fill_ghosts(self%level%mesh, self%level%flow)
     call self%scheme%evaluate(self%level%mesh, self%level%flow, self%cfl)
-    call take_stock(self, error)
+    call measure(self, error)
   end subroutine take_up
 
   subroutine step(self, error)
@@ -99,12 +98,12 @@ contains
       call self%scheme%evaluate(self%level%mesh, self%level%flow, self%cfl)
       call self%scheme%update(self%level%mesh, self%level%flow)
     end do
-    call take_stock(self, error)
+    call measure(self, error)
     if (.not. allocated(error)) call find_runaway(self%level, self%residual_drop, self%runaway)
   end subroutine step
 
   !> The residual is that of the last step, per face area and scaled with the free stream.
-  subroutine take_stock(self, error)
+  subroutine measure(self, error)
     class(h_method_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
     real(dp) :: sums(2)
@@ -126,12 +125,11 @@ contains
       if (allocated(error)) return
       call level%mesh%comm%sum(sums)
       level%residual = sqrt(sums(1)/level%cells)
-      self%loads = integrate_loads(level, self%settings%reference)
-      self%residual_drop = log10((self%first_residual + round_off)/(level%residual + round_off))
-      self%row = [level%residual, 0.0_dp, self%loads, self%cfl]
+      level%cfl = self%cfl
     end associate
+    call self%take_stock()
     if (allocated(self%warning)) deallocate (self%warning)
     if (sums(2) > 0) self%warning = "In "//text(nint(sums(2)))//" cells the H method had to hold the flow at Mach 6.7, " &
                                     //"short of a vacuum. Refine the grid there, or use the finite-volume method."
-  end subroutine take_stock
+  end subroutine measure
 end module apexflow_h_method

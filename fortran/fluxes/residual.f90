@@ -14,7 +14,7 @@ module apexflow_residual
   use apexflow_viscous, only: subtract_viscous_flux
   implicit none (type, external)
   private
-  public :: start_residual, add_fluxes, inviscid_flux, conserved
+  public :: start_residual, add_fluxes, inviscid_flux
 
   character(*), parameter, public :: flux_names(*) = [character(8) :: "roe", "central"]
   character(*), parameter, public :: reconstruction_names(*) = [character(8) :: "muscl", "weno4", "weno5"]
@@ -137,14 +137,6 @@ contains
       residual(low:low + count - 1, v) = residual(low:low + count - 1, v) + flux(:count, v)
     end do
   end subroutine accumulate
-
-  !> Mass, momentum and energy in a unit of volume.
-  pure function conserved(rho, u, v, w, p)
-    real(dp), intent(in) :: rho, u, v, w, p
-    real(dp) :: conserved(5)
-
-    conserved = [rho, rho*u, rho*v, rho*w, p*(1/(heat_ratio - 1)) + rho*(u**2 + v**2 + w**2)/2]
-  end function conserved
 
   pure subroutine set_sources(cells, places, run, inertia, volume, q, source, residual)
     integer, intent(in) :: cells, places

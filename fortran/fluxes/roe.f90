@@ -1,7 +1,7 @@
 !> Roe's (1981) flux on moving faces, with Harten's (1983) entropy fix on the acoustic waves.
 !>
 !> The dissipation is that of Turkel's (1999) preconditioned equations, so its error does not grow as the Mach
-!> number falls. With a cut-off of 1 it is Roe's own.
+!> number falls. With a cut-off of 1 it is Roe's own, but for more damping in expansions.
 module apexflow_roe
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio

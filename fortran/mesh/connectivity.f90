@@ -2,7 +2,7 @@
 module apexflow_connectivity
   use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, tunnel_wall
   use apexflow_halo, only: halo_t, key_length
-  use apexflow_patches, only: normal_of, outward_of, donor_cell, find_patch
+  use apexflow_patches, only: normal_of, outward_of, pass_through, find_patch
   use apexflow_mesh, only: mesh_t, boundary_face_t, link_t
   implicit none (type, external)
   private
@@ -90,9 +90,7 @@ contains
           cell(d) = cell(d) - outward_of(face)
           exit
         end if
-        block = join%donor
-        cell = max(1, donor_cell(join, cell))
-        face = 2*abs(join%transform(d)) - merge(0, 1, join%transform(d)*outward_of(face) > 0)
+        call pass_through(join, block, cell, face)
       end associate
       patch = 0
     end do
@@ -142,7 +140,6 @@ contains
       end do
     end do
     call halo%request(mesh%comm, targets, mesh%layout%shares(keys(1, :))%rank, keys, asked)
-    call halo%answer([(mesh%boxes(mesh%box_of_share(asked(1, n)))%address(asked(2:, n)), n=1, size(asked, 2))], &
-                     widest_exchange, single=.false.)
+    call halo%answer(mesh%addresses_of(asked), widest_exchange, single=.false.)
   end subroutine plan_halo
 end module apexflow_connectivity

@@ -35,7 +35,7 @@ contains
       keys(:, n) = [mesh%links(n)%donor, mesh%links(n)%donor_cell]
     end do
     call self%halo%request(mesh%comm, [(n, n=1, size(mesh%links))], mesh%layout%shares(keys(1, :))%rank, keys, asked)
-    addresses = [(mesh%boxes(mesh%box_of_share(asked(1, n)))%address(asked(2:, n)), n=1, size(asked, 2))]
+    addresses = mesh%addresses_of(asked)
     allocate (row(0:mesh%size), source=0)
     do n = 1, size(addresses)
       row(addresses(n)) = 1

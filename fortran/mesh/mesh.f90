@@ -67,7 +67,7 @@ module apexflow_mesh
     logical :: relays_ghosts = .false. !< some box is so thin that its neighbour sees the ghosts beyond it
     type(halo_t) :: near_halo !< the first layer
   contains
-    procedure :: place
+    procedure :: addresses_of, place
   end type mesh_t
 
 contains
@@ -117,6 +117,17 @@ contains
     run = run_t(first, count, direction, self%stride, self%held(first))
     if (direction > 0) run%held_low = self%held(first - self%stride(direction))
   end function run_of
+
+  !> Of cells of this rank, each named by its share and its i, j, k.
+  pure function addresses_of(self, keys) result(addresses)
+    class(mesh_t), intent(in) :: self
+    integer, intent(in) :: keys(:, :)
+    integer :: addresses(size(keys, 2)), n
+
+    do n = 1, size(keys, 2)
+      addresses(n) = self%boxes(self%box_of_share(keys(1, n)))%address(keys(2:, n))
+    end do
+  end function addresses_of
 
   !> Where a cell is, in the user's terms.
   function place(self, at) result(words)

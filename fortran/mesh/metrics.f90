@@ -5,10 +5,10 @@ module apexflow_metrics
   use apexflow_conditions, only: symmetry
   use apexflow_grid_file, only: read_grid_points
   use apexflow_patches, only: normal_of, outward_of, find_patch
-  use apexflow_mesh, only: mesh_t, box_t
+  use apexflow_mesh, only: mesh_t, box_t, boundary_face_t
   implicit none (type, external)
   private
-  public :: read_points, measure, face_corners, cross
+  public :: read_points, measure, boundary_corners, cross
 
   real(dp), parameter, public :: slice = 1.0_dp/256 !< the depth in x of the cells of a conical grid
 
@@ -104,6 +104,18 @@ contains
     end do
   end function face_corners
 
+  pure function boundary_corners(mesh, points, face) result(corners)
+    type(mesh_t), intent(in) :: mesh
+    type(points_t), intent(in) :: points(:)
+    type(boundary_face_t), intent(in) :: face
+    real(dp) :: corners(3, 4)
+    integer :: cell(3)
+
+    cell = mesh%boxes(face%box)%index_of(face%cell)
+    if (face%outward > 0) cell(face%direction) = cell(face%direction) + 1
+    corners = face_corners(points(face%box), cell, face%direction)
+  end function boundary_corners
+
   subroutine measure_box(mesh, box, points, vote)
     type(mesh_t), intent(inout) :: mesh
     type(box_t), intent(in) :: box
@@ -161,7 +173,7 @@ contains
     type(mesh_t), intent(inout) :: mesh
     type(points_t), intent(in) :: points(:)
     real(dp) :: reach(3)
-    integer :: n, cell(3), ghost, d
+    integer :: n, ghost, d
 
     call mesh%near_halo%exchange(mesh%size, 1, mesh%volume)
     call mesh%near_halo%exchange(mesh%size, 3, mesh%centre)
@@ -176,9 +188,7 @@ contains
     end do
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n))
-        cell = mesh%boxes(face%box)%index_of(face%cell)
-        if (face%outward > 0) cell(face%direction) = cell(face%direction) + 1
-        face%centre = sum(face_corners(points(face%box), cell, face%direction), dim=2)/4
+        face%centre = sum(boundary_corners(mesh, points, face), dim=2)/4
         face%normal = sign(1, face%outward)*mesh%area(face%face, :, face%direction)
         face%area = norm2(face%normal)
         face%normal = face%normal/max(face%area, tiny(1.0_dp))

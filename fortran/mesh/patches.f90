@@ -3,7 +3,7 @@ module apexflow_patches
   use apexflow_settings, only: patch_t
   implicit none (type, external)
   private
-  public :: normal_of, outward_of, donor_cell, covers, find_patch
+  public :: normal_of, outward_of, donor_cell, pass_through, find_patch
 
 contains
 
@@ -35,6 +35,19 @@ contains
       end if
     end do
   end function donor_cell
+
+  !> Takes a cell just beyond a join, and the face that it heads for, into the donor's block.
+  pure subroutine pass_through(join, block, cell, face)
+    type(patch_t), intent(in) :: join
+    integer, intent(out) :: block
+    integer, intent(inout) :: cell(3), face
+    integer :: along
+
+    along = join%transform(normal_of(face))*outward_of(face)
+    block = join%donor
+    cell = max(1, donor_cell(join, cell))
+    face = 2*abs(along) - merge(0, 1, along > 0)
+  end subroutine pass_through
 
   !> Whether the patch lies over this cell, seen along the normal of its face.
   pure logical function covers(patch, cell)

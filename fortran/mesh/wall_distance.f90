@@ -3,7 +3,7 @@ module apexflow_wall_distance
   use apexflow_kinds, only: dp
   use apexflow_conditions, only: wall
   use apexflow_mesh, only: mesh_t
-  use apexflow_metrics, only: points_t, face_corners
+  use apexflow_metrics, only: points_t, boundary_corners
   use apexflow_face_tree, only: face_tree_t, quad_t
   implicit none (type, external)
   private
@@ -62,15 +62,13 @@ contains
     integer, parameter :: width = 18
     real(dp), allocatable :: own(:), whole(:)
     integer, allocatable :: faces(:)
-    integer :: n, cell(3)
+    integer :: n
 
     allocate (faces, source=wall_faces(mesh))
     allocate (own(width*size(faces)))
     do n = 1, size(faces)
       associate (face => mesh%boundary(faces(n)))
-        cell = mesh%boxes(face%box)%index_of(face%cell)
-        if (face%outward > 0) cell(face%direction) = cell(face%direction) + 1
-        own(width*(n - 1) + 1:width*n) = [face_corners(points(face%box), cell, face%direction), face%centre, -face%normal]
+        own(width*(n - 1) + 1:width*n) = [boundary_corners(mesh, points, face), face%centre, -face%normal]
       end associate
     end do
     call mesh%comm%gather_all(own, whole)

@@ -3,9 +3,9 @@ module apexflow_grid_motion
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_mesh, only: mesh_t
-  use apexflow_metrics, only: points_t, measure
+  use apexflow_metrics, only: points_t, measure, boundary_corners
   use apexflow_attitude, only: pose_t
-  use apexflow_sweeps, only: measure_swept_volumes, measure_moments, find_crushed_cell, boundary_centre
+  use apexflow_sweeps, only: measure_swept_volumes, measure_moments, find_crushed_cell
   implicit none (type, external)
   private
 
@@ -28,7 +28,6 @@ contains
     type(mesh_t), intent(in) :: mesh
     type(points_t), intent(in) :: points(:)
 
-    if (allocated(self%rest)) return
     self%rest = points
     self%least = crushed*mesh%volume
     allocate (self%swept(mesh%size, mesh%dimensions, 0:2), self%travel(3, size(mesh%boundary), 2), source=0.0_dp)
@@ -61,7 +60,7 @@ contains
     end do
     do n = 1, size(mesh%boundary)
       self%travel(:, n, 2) = self%travel(:, n, 1)
-      self%travel(:, n, 1) = boundary_centre(mesh, self%next, mesh%boundary(n)) - mesh%boundary(n)%centre
+      self%travel(:, n, 1) = sum(boundary_corners(mesh, self%next, mesh%boundary(n)), dim=2)/4 - mesh%boundary(n)%centre
     end do
     do n = 1, size(points)
       points(n)%xyz(:, :, :, :) = self%next(n)%xyz

@@ -5,7 +5,7 @@ module apexflow_prescribed
   use apexflow_attitude, only: attitude_t
   implicit none (type, external)
   private
-  public :: attitude_t, attitude_at, plan_time, angular_frequency
+  public :: attitude_at, plan_time, angular_frequency
 
   real(dp), parameter :: corner = 0.1_dp !< the share of a ramp in which its rate rises, and falls again
 

@@ -2,11 +2,11 @@
 !> geometric conservation law (Thomas and Lombard 1979), so no motion of the grid disturbs a uniform stream.
 module apexflow_sweeps
   use apexflow_kinds, only: dp
-  use apexflow_mesh, only: mesh_t, box_t, boundary_face_t
-  use apexflow_metrics, only: points_t, face_corners
+  use apexflow_mesh, only: mesh_t, box_t
+  use apexflow_metrics, only: points_t
   implicit none (type, external)
   private
-  public :: measure_swept_volumes, measure_moments, find_crushed_cell, boundary_centre
+  public :: measure_swept_volumes, measure_moments, find_crushed_cell
 
   !> Bilinear faces, middle + a*along + b*across + a*b*twist for a and b within a half of 0, as (i, j, component).
   type :: sheet_t
@@ -175,16 +175,4 @@ contains
     end do
     c = 0
   end function find_crushed_cell
-
-  pure function boundary_centre(mesh, points, face) result(centre)
-    type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: points(:)
-    type(boundary_face_t), intent(in) :: face
-    real(dp) :: centre(3)
-    integer :: cell(3)
-
-    cell = mesh%boxes(face%box)%index_of(face%cell)
-    if (face%outward > 0) cell(face%direction) = cell(face%direction) + 1
-    centre = sum(face_corners(points(face%box), cell, face%direction), dim=2)/4
-  end function boundary_centre
 end module apexflow_sweeps

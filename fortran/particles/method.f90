@@ -1,6 +1,7 @@
 !> The vortex particle method, as the run loop sees it. Every rank solves the whole problem.
 module apexflow_particle_method
   use apexflow_kinds, only: dp, degree
+  use apexflow_attitude, only: attitude_t
   use apexflow_communicator, only: communicator_t
   use apexflow_errors, only: error_t, fail, bad_input, diverged, text
   use apexflow_hdf5_file, only: hdf5_file_t
@@ -11,7 +12,7 @@ module apexflow_particle_method
   use apexflow_particle_flow, only: particle_flow_t, onset_t
   use apexflow_particle_loads, only: find_loads, find_pressures
   use apexflow_particle_state_file, only: write_flow, read_flow, write_flow_description
-  use apexflow_prescribed, only: attitude_t, attitude_at, plan_time
+  use apexflow_prescribed, only: attitude_at, plan_time
   use apexflow_runaway, only: wildest_pressure
   use apexflow_settings, only: settings_t, name_length
   implicit none (type, external)

@@ -2,7 +2,7 @@
 module apexflow_wall_lines
   use apexflow_halo, only: halo_t, key_length
   use apexflow_layout, only: layout_t
-  use apexflow_patches, only: normal_of, outward_of, donor_cell, find_patch
+  use apexflow_patches, only: normal_of, outward_of, pass_through, find_patch
   use apexflow_mesh, only: mesh_t, boundary_face_t
   use apexflow_wall_distance, only: wall_faces
   implicit none (type, external)
@@ -39,8 +39,7 @@ contains
     self%size = mesh%size + count
     call self%halo%request(mesh%comm, [(mesh%size + n, n=1, count)], mesh%layout%shares(keys(1, :count))%rank, &
                            keys(:, :count), asked)
-    call self%halo%answer([(mesh%boxes(mesh%box_of_share(asked(1, n)))%address(asked(2:, n)), n=1, size(asked, 2))], &
-                          width, single=.false.)
+    call self%halo%answer(mesh%addresses_of(asked), width, single=.false.)
   end subroutine set_up
 
   !> Appends the cells from a wall face to the next boundary.
@@ -74,9 +73,8 @@ contains
     cell(d) = cell(d) + outward_of(face)
     if (cell(d) >= 1 .and. cell(d) <= layout%cells(d, block)) return
     associate (patch => layout%patches(find_patch(layout%patches, block, face, cell)))
-      block = merge(patch%donor, 0, patch%type == "join")
-      cell = max(1, donor_cell(patch, cell))
-      face = 2*abs(patch%transform(d)) - merge(0, 1, patch%transform(d)*outward_of(face) > 0)
+      block = 0
+      if (patch%type == "join") call pass_through(patch, block, cell, face)
     end associate
   end subroutine advance
 end module apexflow_wall_lines

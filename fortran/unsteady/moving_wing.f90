@@ -5,7 +5,7 @@
 module apexflow_moving_wing
   use apexflow_kinds, only: dp, degree
   use apexflow_errors, only: error_t, fail, bad_input, text
-  use apexflow_settings, only: settings_t, reference_settings_t, flow_settings_t, name_length
+  use apexflow_settings, only: settings_t, reference_settings_t, flow_settings_t
   use apexflow_communicator, only: communicator_t
   use apexflow_hdf5_file, only: hdf5_file_t
   use apexflow_json_file, only: json_t
@@ -21,7 +21,6 @@ module apexflow_moving_wing
   use apexflow_dual_time, only: dual_time_t
   implicit none (type, external)
   private
-  public :: posture_t, pose_t
 
   integer, parameter :: rolling_moment = 5 !< among the loads
 
@@ -32,13 +31,12 @@ module apexflow_moving_wing
     type(modes_t), private :: modes
     type(cores_t), private :: cores
     type(free_stream_t), private :: fixed_stream
-    logical, private :: in_frame = .true., shown(size(column_names)) = .false.
+    logical, private :: in_frame = .true. !< or else the stream stays as it is, and the points move
+    logical, private :: shown(size(column_names)) = .false.
   contains
     procedure :: set_up, find_first_state, plan_step, before_step, after_step, measure_loads, extra_values
     procedure :: write_state, read_state, summarize, set_flaps
-    procedure, non_overridable :: use_fixed_axes, pose_of, write_pose
-    !> An extension that moves the grid its own way overrides this alone.
-    procedure :: place_points
+    procedure, non_overridable :: write_pose
   end type moving_wing_t
 
 contains
@@ -56,20 +54,12 @@ contains
     if (allocated(error)) return
     self%course = new_course(self%settings)
     self%fixed_stream = self%level%flow%stream
-    if (settings%deforms()) call self%grid%free_points(self%level%mesh, self%level%points)
-    if (settings%motion%moving_grid .or. settings%pitches_by_modes()) call self%use_fixed_axes()
+    self%in_frame = .not. (settings%motion%moving_grid .or. settings%pitches_by_modes())
+    if (settings%deforms() .or. .not. self%in_frame) call self%grid%free_points(self%level%mesh, self%level%points)
     call self%add_columns(pack(column_names, self%shown))
     if (any(self%columns == "roll")) call self%cores%set_up(self%level%mesh, self%level%points, settings%motion%core_station)
     if (self%cores%semi_span > 0) call self%add_columns(core_names)
   end subroutine set_up
-
-  !> The stream stays as it is, and the points move.
-  subroutine use_fixed_axes(self)
-    class(moving_wing_t), intent(inout) :: self
-
-    self%in_frame = .false.
-    call self%grid%free_points(self%level%mesh, self%level%points)
-  end subroutine use_fixed_axes
 
   pure type(pose_t) function pose_of(self, posture)
     class(moving_wing_t), intent(in) :: self
@@ -84,7 +74,7 @@ contains
     logical, intent(in) :: of_frame
 
     share = pose_t()
-    if (of_frame .eqv. self%in_frame) share = self%pose_of(self%posture)
+    if (of_frame .eqv. self%in_frame) share = pose_of(self, self%posture)
   end function share
 
   subroutine place_points(self, posture, points)
@@ -96,7 +86,7 @@ contains
 
     call self%modes%displace(posture, points)
     if (self%in_frame .or. self%settings%pitches_by_modes()) return
-    pose = self%pose_of(posture)
+    pose = pose_of(self, posture)
     !$omp parallel do schedule(dynamic) private(i, j, k)
     do b = 1, size(points)
       associate (xyz => points(b)%xyz)
@@ -121,7 +111,7 @@ contains
 
     if (.not. allocated(self%grid%rest)) return
     points = self%grid%rest
-    call self%place_points(posture, points)
+    call place_points(self, posture, points)
     call move_alloc(points, self%grid%next)
     call self%grid%check(self%level%mesh, self%level%points, error)
     if (.not. allocated(error)) return

@@ -93,7 +93,7 @@ contains
     end if
   end subroutine extrapolate
 
-  !> Puts the time derivative into the residual. Call it again if the volumes change within a step.
+  !> Puts the time derivative into the residual.
   subroutine set_sources(self, level)
     class(time_levels_t), intent(in) :: self
     type(level_t), intent(inout) :: level
