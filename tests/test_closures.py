@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from apexflow.run.native import executable
 from apexflow.run.ranks import mpirun_command, mpirun_environment
 from exact_flows import box, make_case, sides, solve
 
+CASES = Path(__file__).parents[1] / "cases"
 CLOSURES = ["baldwin-lomax", "sa", "wilcox1988", "wilcox1998", "wilcox2006", "sst"]
 REYNOLDS, MACH, AHEAD = 5e6, 0.2, 4
 CONVERGED = {"solve.load_tolerance": 0, "solve.residual_drop": 7, "solve.max_iterations": 600}
@@ -129,6 +131,15 @@ def test_sa_recovers_from_a_negative_start(tmp_path):
     start = apexflow.write_field(case, tmp_path / "start.h5", lambda x, y, z: {"velocity_x": MACH, "nu_tilde": -1e-6})
     solution = solve(case.with_settings({"solve.start_from": start}), tmp_path / "negative")
     assert solution.walls[0].fields["cf_x"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_sa_does_not_diverge_on_the_tiny_airfoil_grid(tmp_path):
+    """Ladson (NASA TM 4074) measured a lift of 1.07 in these conditions."""
+    case = apexflow.Case.load(CASES / "naca0012.toml", {"grid.size": "tiny", "model.turbulence": "sa"})
+    with apexflow.Solver(case, tmp_path, threads=1) as solver:
+        solver.advance(10**9)
+        assert solver.status == "converged"
+        assert pytest.approx(1.07, rel=0.1) == solver.loads.CL
 
 
 def distances(folder, points, boundaries):
