@@ -11,6 +11,7 @@ module apexflow_solver
   use apexflow_folder_lock, only: folder_lock_t
   use apexflow_history, only: history_t
   use apexflow_checkpoint, only: checkpoint_path, write_checkpoint, read_checkpoint
+  use apexflow_snapshots, only: remove_snapshots
   use apexflow_method, only: method_t
   use apexflow_methods, only: new_method
   use apexflow_resources, only: plan_resources
@@ -73,8 +74,11 @@ contains
       call read_checkpoint(self%settings, self%comm, self%method, self%settling, self%iteration, self%earlier_seconds, error)
     else
       call self%method%start(error)
-      ! An earlier run's checkpoint must not outlive the history that goes with it.
-      if (.not. allocated(error) .and. self%comm%rank == 0) call remove_file(checkpoint_path(self%settings))
+      ! An earlier run's checkpoint and snapshots must not outlive the history that goes with them.
+      if (.not. allocated(error) .and. self%comm%rank == 0) then
+        call remove_file(checkpoint_path(self%settings))
+        call remove_snapshots(self%settings%folder, 0)
+      end if
     end if
     if (allocated(error)) return
 
@@ -191,11 +195,14 @@ contains
     class(solver_t), intent(inout) :: self
     logical, intent(in) :: interrupted
     type(error_t), allocatable, intent(out) :: error
+    logical :: keeps_earlier
 
     if (self%status == "diverged" .or. self%torn) return
     if (self%status == "running") self%status = merge("interrupted", "unconverged", interrupted .or. self%method%steps > 0)
     call omp_set_num_threads(self%threads)
-    if (self%saved_iteration /= self%iteration) call keep(self, error)
+    ! Loads that are wild when the run is stopped must not replace the last good checkpoint.
+    keeps_earlier = self%status == "interrupted" .and. self%wild_iterations > 0 .and. max(self%saved_iteration, self%resumed_at) > 0
+    if (self%saved_iteration /= self%iteration .and. .not. keeps_earlier) call keep(self, error)
     if (.not. allocated(error)) call summarize(self, error)
   end subroutine finish
 

@@ -39,6 +39,13 @@ def test_wild_loads_end_as_diverged_and_keep_the_last_good_checkpoint(tiny_case,
     assert result.solution.attributes["iteration"] == 5
 
 
+def test_a_run_that_is_stopped_with_wild_loads_keeps_the_last_good_checkpoint(tiny_case, tmp_path):
+    with apexflow.Solver(held_at_a_wild_start(tiny_case, IN_TIME), tmp_path / "run", threads=1) as solver:
+        solver.advance(12)
+    result = apexflow.Result.load(tmp_path / "run")
+    assert (result.status, result.solution.attributes["iteration"]) == ("interrupted", 5)
+
+
 def test_a_small_reference_area_is_no_divergence(tiny_case, tmp_path):
     case = Case.load(tiny_case, {"reference.area": 1e-6, "solve.max_iterations": 12})
     result = apexflow.run(case, tmp_path, threads=1, report=False)

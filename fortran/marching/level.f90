@@ -3,7 +3,7 @@ module apexflow_level
   use, intrinsic :: iso_c_binding, only: c_bool
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: align_arrays
-  use apexflow_errors, only: error_t, fail, diverged, text
+  use apexflow_errors, only: error_t, fail, diverged
   use apexflow_settings, only: settings_t
   use apexflow_communicator, only: communicator_t
   use apexflow_gas, only: free_stream_t, new_free_stream, density, pressure

@@ -3,7 +3,6 @@
 !> A plane of cells gets its gradients and local terms, then its ghosts, then its faces. That completes the plane
 !> below, which is handed to the implicit step while it is still in cache.
 module apexflow_plane_sweep
-  use apexflow_kinds, only: dp
   use apexflow_patches, only: normal_of, outward_of
   use apexflow_mesh, only: mesh_t, box_t, run_t
   use apexflow_sorting, only: bins_t, sorted_into_bins

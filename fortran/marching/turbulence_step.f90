@@ -42,7 +42,7 @@ contains
         !$omp parallel do schedule(dynamic) private(a, b)
         do slab = 1, size(level%tiles)
           associate (tile => level%tiles(slab))
-            if (n == 1) call clear(tile, level%slots, width, system%x)
+            if (n == 1) call clear(tile, level%slots, system%x)
             do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
               do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
                 if (n == 1) call assemble_line(implicit, tile%faces_met(a, b, dimensions), tile%stride, width, kinematic, tilt)
@@ -61,12 +61,12 @@ contains
     squares = sum(sums)
   end subroutine step_turbulence
 
-  pure subroutine clear(tile, slots, width, x)
+  pure subroutine clear(tile, slots, x)
     type(tile_t), intent(in) :: tile
-    integer, intent(in) :: slots, width
+    integer, intent(in) :: slots
     real(sp), intent(inout) :: x(lanes, 5, slots)
 
-    if (width > 0) x(:, :2, tile%span(1):tile%span(2)) = 0
+    x(:, :2, tile%span(1):tile%span(2)) = 0
   end subroutine clear
 
   pure subroutine assemble_line(implicit, met, stride, width, kinematic, tilt)

@@ -22,17 +22,11 @@ module apexflow_communicator
     !> In place, on every rank.
     generic :: sum => sum_real, sum_reals, sum_integer, sum_integers
     generic :: max => max_real, max_reals, max_integer, max_integers
-    !> From rank 0. Arrays must have their size on every rank; a string is allocated.
-    generic :: broadcast => broadcast_real, broadcast_reals, broadcast_integer, broadcast_integers, &
-      broadcast_logical, broadcast_string
-    !> Each rank sends the next `send_counts(r)` values to rank r. Counts are indexed by rank, from 0.
-    generic :: all_to_all => all_to_all_reals, all_to_all_integers
     !> Swaps messages with neighbours. The part of a buffer for `peers(p)` is `start(p) + 1:start(p + 1)`.
     generic :: exchange => exchange_double, exchange_single
-    procedure :: agree, gather_all, send_to, receive_from
+    procedure :: agree, broadcast, all_to_all, gather_all, send_to, receive_from
     procedure, private :: sum_real, sum_reals, sum_integer, sum_integers, max_real, max_reals, max_integer, max_integers
-    procedure, private :: broadcast_real, broadcast_reals, broadcast_integer, broadcast_integers, broadcast_logical
-    procedure, private :: broadcast_string, all_to_all_reals, all_to_all_integers, exchange_double, exchange_single
+    procedure, private :: exchange_double, exchange_single
   end type communicator_t
 
 contains
@@ -118,47 +112,13 @@ contains
     if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_INTEGER, MPI_MAX, self%handle)
   end subroutine max_integers
 
-  subroutine broadcast_real(self, x)
-    class(communicator_t), intent(in) :: self
-    real(dp), intent(inout) :: x
-
-    if (self%size > 1) call MPI_Bcast(x, 1, MPI_DOUBLE_PRECISION, 0, self%handle)
-  end subroutine broadcast_real
-
-  subroutine broadcast_reals(self, x)
-    class(communicator_t), intent(in) :: self
-    real(dp), contiguous, intent(inout) :: x(:)
-
-    if (self%size > 1) call MPI_Bcast(x, size(x), MPI_DOUBLE_PRECISION, 0, self%handle)
-  end subroutine broadcast_reals
-
-  subroutine broadcast_integer(self, x)
-    class(communicator_t), intent(in) :: self
-    integer, intent(inout) :: x
-
-    if (self%size > 1) call MPI_Bcast(x, 1, MPI_INTEGER, 0, self%handle)
-  end subroutine broadcast_integer
-
-  subroutine broadcast_integers(self, x)
-    class(communicator_t), intent(in) :: self
-    integer, contiguous, intent(inout) :: x(:)
-
-    if (self%size > 1) call MPI_Bcast(x, size(x), MPI_INTEGER, 0, self%handle)
-  end subroutine broadcast_integers
-
-  subroutine broadcast_logical(self, x)
-    class(communicator_t), intent(in) :: self
-    logical, intent(inout) :: x
-
-    if (self%size > 1) call MPI_Bcast(x, 1, MPI_LOGICAL, 0, self%handle)
-  end subroutine broadcast_logical
-
-  subroutine broadcast_string(self, x)
+  !> From rank 0; the others allocate the string.
+  subroutine broadcast(self, x)
     class(communicator_t), intent(in) :: self
     character(:), allocatable, intent(inout) :: x
 
     if (self%size > 1) call share_string(self, x, 0)
-  end subroutine broadcast_string
+  end subroutine broadcast
 
   subroutine share_string(self, string, root)
     type(communicator_t), intent(in) :: self
@@ -189,24 +149,8 @@ contains
                         self%handle)
   end subroutine gather_all
 
-  subroutine all_to_all_reals(self, send, send_counts, receive, receive_counts)
-    class(communicator_t), intent(in) :: self
-    real(dp), contiguous, intent(in) :: send(:)
-    integer, contiguous, intent(in) :: send_counts(0:)
-    real(dp), allocatable, intent(out) :: receive(:)
-    integer, allocatable, intent(out) :: receive_counts(:)
-
-    call swap_counts(self, send_counts, receive_counts)
-    allocate (receive(sum(receive_counts)))
-    if (self%size == 1) then
-      receive(:) = send(:send_counts(0))
-    else
-      call MPI_Alltoallv(send, send_counts, offsets(send_counts), MPI_DOUBLE_PRECISION, &
-                         receive, receive_counts, offsets(receive_counts), MPI_DOUBLE_PRECISION, self%handle)
-    end if
-  end subroutine all_to_all_reals
-
-  subroutine all_to_all_integers(self, send, send_counts, receive, receive_counts)
+  !> Each rank sends the next `send_counts(r)` values to rank r. Counts are indexed by rank, from 0.
+  subroutine all_to_all(self, send, send_counts, receive, receive_counts)
     class(communicator_t), intent(in) :: self
     integer, contiguous, intent(in) :: send(:)
     integer, contiguous, intent(in) :: send_counts(0:)
@@ -221,7 +165,7 @@ contains
       call MPI_Alltoallv(send, send_counts, offsets(send_counts), MPI_INTEGER, &
                          receive, receive_counts, offsets(receive_counts), MPI_INTEGER, self%handle)
     end if
-  end subroutine all_to_all_integers
+  end subroutine all_to_all
 
   subroutine swap_counts(self, send_counts, receive_counts)
     type(communicator_t), intent(in) :: self

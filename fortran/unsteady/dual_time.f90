@@ -88,7 +88,6 @@ contains
     call self%level%refresh()
     self%level%cfl = self%level%largest_cfl
     call self%levels%set_up(self%level)
-    if (self%level%mesh%comm%rank == 0) call remove_snapshots(self%settings%folder, 0)
     call self%measure_loads()
     call self%fill_row()
   end subroutine start
