@@ -29,6 +29,7 @@ SMALL = {
     "tunnel": {"width": 2.0, "height": 1.4},
 }
 SINE = {"type": "pitch", "amplitude": 3, "reduced_frequency": 0.02, "cycles": 1.5, "steps_per_cycle": 8}
+CHECKED = {"tunnel.free_air": True, "time.max_subiterations": 20}  # a [time] that leaves its steps to the motion
 
 
 def small(settings=(), **tables):
@@ -114,8 +115,7 @@ def test_the_whole_span_gives_the_corrections_of_the_half(at_rest, tmp_path):
 def pitching(tmp_path_factory):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ApexflowWarning)
-        case = small({"tunnel.free_air": True}, motion=SINE)
-        return apexflow.run(case, tmp_path_factory.mktemp("pitch"), threads=1, report=False)
+        return apexflow.run(small(CHECKED, motion=SINE), tmp_path_factory.mktemp("pitch"), threads=1, report=False)
 
 
 def test_slow_pitch_has_the_upwash_of_a_wing_at_rest_in_step_with_its_lift(at_rest, pitching):
@@ -140,7 +140,7 @@ def test_the_check_in_free_air_has_the_tunnels_cells_and_follows_the_corrected_a
 
 
 def test_a_restart_goes_on_with_the_runs_in_free_air_and_keeps_those_that_are_done(pitching, tmp_path):
-    case = small({"tunnel.free_air": True}, motion=SINE)
+    case = small(CHECKED, motion=SINE)
     history = pitching.folder / "free-air-corrected/history.csv"
     before = history.read_text()
     apexflow.run(case, pitching.folder, threads=1, restart=True, report=False)

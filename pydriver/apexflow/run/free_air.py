@@ -31,7 +31,9 @@ def free_air_runs(case: Case, folder: Path, comm: Any, restart: bool) -> Iterato
     guess = None if resume or case.motion else on_first_rank(comm, lambda: _write_first_guess(folder))
     yield free.with_settings({"solve.start_from": guess}), grid, folder / FREE_AIR, resume
     if on_first_rank(comm, lambda: files.read_json(folder / FREE_AIR / files.SUMMARY).get("status") in files.COMPLETE):
-        free, place = free.with_settings({"motion": None}).with_settings(corrected), folder / FREE_AIR_CORRECTED
+        # In one step, since [time], [output] and PANS may not stand without a motion.
+        without_sine = {f"motion.{key}": None for key in (case.motion.model_fields_set if case.motion else ())}
+        free, place = free.with_settings(without_sine | corrected), folder / FREE_AIR_CORRECTED
         yield free, grid, place, restart and on_first_rank(comm, lambda: _has_same_motion(free, place))
 
 
