@@ -10,6 +10,7 @@ import pytest
 
 import apexflow
 from apexflow.errors import InputError
+from apexflow.report.compare import write_comparison
 from apexflow.run.native import executable
 
 pytestmark = pytest.mark.filterwarnings("ignore::apexflow.errors.ApexflowWarning")
@@ -150,6 +151,8 @@ def test_a_sweep_gives_an_odd_polar(tmp_path):
     assert [row["status"] for row in rows] == ["converged"] * 3
     assert [float(row["CL"]) for row in rows[:2]] == pytest.approx([-float(rows[2]["CL"]), 0], abs=1e-6)
     assert "Polhamus" in (tmp_path / "report.html").read_text()
+    page = write_comparison([tmp_path / "alpha_0", tmp_path / "alpha_10"], tmp_path / "both.html")
+    assert "vortex_core" in page.read_text()
 
 
 def test_paraview_can_read_the_solution(solve):

@@ -75,7 +75,7 @@ def _free_stream_residual(run: Result) -> float | None:
 
 
 def pressure_plots(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
-    if any(run.planform for run in runs.values()):
+    if any(run.surface and run.planform for run in runs.values()):
         for name, cuts in _CUTS.items():
             caption = f"Pressure {cuts.direction}; the lower surface is dashed."
             yield Plot(name, pressure_figure(name, runs, overlay), caption)
