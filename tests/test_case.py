@@ -124,3 +124,14 @@ def test_any_setting_gives_a_case_or_an_input_error(changes):
 def test_reference_page_is_current():
     page = (ROOT / "docs/case-file.md").read_text(encoding="utf-8")
     assert page == reference_page(), "run: python -m apexflow.case.manual > docs/case-file.md"
+
+
+def test_settings_give_the_same_grid_in_either_order(tmp_path):
+    changes = ["grid.wing_cells=8", "grid.cells=[24,16,16]"]
+    for order in (1, -1):
+        assert load(tmp_path, WING + "[flow]\nmach = 0.2\n", *changes[::order]).grid.wing_cells == 8
+
+
+def test_a_backslash_that_toml_takes_for_an_escape_is_named(tmp_path):
+    with pytest.raises(InputError, match="forward slashes"):
+        load(tmp_path, '[flow]\nmach = 0.2\n[grid]\nfile = "grids\\new.x"\n')

@@ -1,5 +1,6 @@
 """Reads a case as layers of plain tables: its recipe, then its file, then the settings given on top."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -45,6 +46,8 @@ def settings_layer(settings: Settings, root: type[BaseModel]) -> Tables:
 def merge(lower: Tables, upper: Tables, remove: bool = True) -> Tables:
     """The upper layer wins key by key, and its None removes a key."""
     replaced = {other for key, value in upper.items() if value is not None for other in _REPLACES.get(key, ())}
+    if not remove:  # settings stand side by side, in any order
+        replaced.discard("wing_cells")
     merged = {key: value for key, value in lower.items() if key not in replaced}
     for key, value in upper.items():
         if isinstance(value, dict):
@@ -92,8 +95,8 @@ def anchor_paths(data: Tables, model: type[BaseModel], folder: Path) -> Tables:
 
 
 def _anchor(name: str, folder: Path) -> str:
-    if "\0" in name:
-        raise InputError(f"The path {name!r} holds a null character; write it with forward slashes.")
+    if re.search(r"[\0\b\t\n\f\r]", name) and not os.path.exists(folder / name):  # "grids\new.x" in TOML
+        raise InputError(f"The path {name!r} holds a control character; write it with forward slashes.")
     path = folder / name
     if "\\" in name and not path.exists():  # as typed on Windows
         path = folder / name.replace("\\", "/")
