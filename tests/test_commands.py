@@ -35,6 +35,10 @@ def test_grid_of_a_recipe_can_be_inspected(command, tmp_path):
     [
         (["run", "absent.toml"], "absent.toml"),
         (["grid", "tiny.toml", "-o", "wing.cgns"], "plain PLOT3D"),
+        (
+            ["grid", "tiny.toml", "--overwrite", "--set=wing=", "--set=grid.cells=", "--set=grid.file=tiny.x"],
+            "reads its grid",
+        ),
         (["run", "tiny.toml", "-o", "tiny.toml/run"], "Cannot write in tiny.toml/run"),
         (["sweep", "tiny.toml", "--mach", "0.2,-1"], "flow.mach = -1"),
         (["report", "."], "holds no results"),

@@ -125,3 +125,17 @@ def test_own_grid_with_a_symmetry_plane_is_a_half_model(tmp_path):
     assert json.loads((tmp_path / "run/case.json").read_text())["reference"]["half_model"]
     with pytest.raises(InputError, match="Sideslip needs both sides"):
         prepare(case.with_settings({"flow.beta": 2}), tmp_path / "yawed")
+
+
+def test_a_run_never_writes_over_the_files_that_its_case_reads(tiny_case, tmp_path):
+    write_grid(tmp_path / "grid.x", [np.stack(np.meshgrid(*[np.linspace(0, 1, 5)] * 3, indexing="ij"), axis=-1)])
+    (tmp_path / "motion.txt").write_text("time pitch\n0 0\n1 2\n")
+    before = {name: (tmp_path / name).read_bytes() for name in ("grid.x", "motion.txt")}
+    box = {"grid": {"file": tmp_path / "grid.x"}, "boundary": [{"face": face, "type": "farfield"} for face in FACES]}
+    case = Case.from_tables(box | {"flow": {"mach": 0.2}})
+    prepare(case, tmp_path)  # the same bytes go back
+    with pytest.raises(InputError, match=r"grid\.file is .* write over"):
+        prepare(case.with_settings({"grid.scale": 0.001}), tmp_path)
+    with pytest.raises(InputError, match=r"motion\.file is .* write over"):
+        prepare(Case.load(tiny_case, {"motion": {"type": "table", "file": tmp_path / "motion.txt"}}), tmp_path)
+    assert {name: (tmp_path / name).read_bytes() for name in before} == before

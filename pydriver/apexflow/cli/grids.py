@@ -22,13 +22,16 @@ def grid(
 ) -> None:
     """Write the grid, with its map file, quality figures and a picture."""
     from apexflow.case.schema import Case
+    from apexflow.run.folder import is_same
 
     loaded = Case.load_recipe(case, settings or ())
     output = output or Path(f"{case.stem}.x")
     if output.suffix.lower() in (".cgns", ".gz", ".vtk", ".vtm", ".png", ".nmf", ".toml"):
         raise InputError(f"{output}: the grid is written as plain PLOT3D, so give a name such as {case.stem}.x.")
     picture, map_file = output.with_suffix(".png"), output.with_suffix(".nmf")
-    for file in (output, map_file):
+    for file in (output, map_file, picture):
+        if is_same(loaded.grid.file, file) or is_same(loaded.grid.map, file):
+            raise InputError(f"{file} is what the case reads its grid from. Choose another name with -o.")
         if file.exists() and not overwrite:
             raise InputError(f"{file} is already there. Replace it with --overwrite, or choose another name.")
 

@@ -40,6 +40,11 @@ def claim(folder: Path, name: str = DRIVER_LOCK) -> Iterator[None]:
         yield
 
 
+def is_same(given: Path | None, path: Path) -> bool:
+    """Whether a file that the user gave lies at `path`, by whatever name."""
+    return given is not None and given.resolve() == path.resolve()
+
+
 def refuse_both(restart: bool, overwrite: bool) -> None:
     if restart and overwrite:
         raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")

@@ -19,7 +19,7 @@ from apexflow.grid.model import Grid
 from apexflow.run import folder as files
 from apexflow.run.deck import deck_text
 from apexflow.run.meshing import build_grid, reference_values
-from apexflow.run.motion_setup import set_up_motion
+from apexflow.run.motion_setup import TABLE, set_up_motion
 from apexflow.run.particle_setup import set_up_particles
 
 # The tables that say which flow is solved. A restart must leave them as they were.
@@ -68,9 +68,13 @@ def _write(case: Case, grid: Grid, folder: Path, resume: bool, first_guess: Path
     tables["reference"] = reference_values(case, grid)
     tables["solve"] |= {"restart": resume, "start_from": first_guess}
     motion = set_up_motion(case, grid, tables)
+    if case.motion and files.is_same(case.motion.file, folder / TABLE):
+        raise InputError(f"motion.file is {folder / TABLE}, which the run would write over. Choose another folder.")
     path = folder / files.GRID
     with files.replacing(path) as scratch:
         write_grid(scratch, motion.grid.blocks)
+        if files.is_same(case.grid.file, path) and not filecmp.cmp(scratch, path, shallow=False):
+            raise InputError(f"grid.file is {path}, which the run would write over. Choose another folder.")
         if not resume:
             files.remove_results(folder)
         elif path.exists() and not _same_points(scratch, path):
@@ -131,7 +135,7 @@ def _first_guess(case: Case, folder: Path) -> Path | None:
         path /= files.SOLUTION
     if not path.is_file():
         raise InputError(f"solve.start_from: there is no {path}. Name a run folder or its {files.SOLUTION}.")
-    if path.resolve() == (folder / files.SOLUTION).resolve():
+    if files.is_same(path, folder / files.SOLUTION):
         raise InputError("solve.start_from names this run's own folder. Use --restart, or write to another folder.")
     return path
 
