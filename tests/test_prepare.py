@@ -125,6 +125,8 @@ def test_own_grid_with_a_symmetry_plane_is_a_half_model(tmp_path):
     assert json.loads((tmp_path / "run/case.json").read_text())["reference"]["half_model"]
     with pytest.raises(InputError, match="Sideslip needs both sides"):
         prepare(case.with_settings({"flow.beta": 2}), tmp_path / "yawed")
+    with pytest.raises(InputError, match=r"Roll needs both sides.*Leave out \[motion\]"):
+        prepare(case.with_settings({"motion": PITCH | {"type": "roll"}}), tmp_path / "rolling")
 
 
 def test_a_run_never_writes_over_the_files_that_its_case_reads(tiny_case, tmp_path):

@@ -229,3 +229,11 @@ def test_a_slow_oscillation_has_the_static_corrections_at_each_instant(tmp_path)
     columns, _ = corrected_test(tmp_path, write(tmp_path / "taps.csv", "t,x,y,z,Cp", rows), motion, loads)
     for row in (alpha.argmin(), alpha.argmax(), 0):
         assert_images(columns, alpha[row], row)
+
+
+@pytest.mark.parametrize("name", ["summary.json", "study.json"])
+def test_the_folder_of_a_run_or_a_study_is_refused_with_a_cure_that_works(tmp_path, name):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / name).touch()
+    with pytest.raises(InputError, match=r"would be lost\. Choose another folder"):
+        corrected_test(tmp_path, tmp_path / "taps.csv")

@@ -37,7 +37,8 @@ def correct(
     for option, value in (("--chord", chord), ("--dynamic-pressure", dynamic_pressure)):
         if value is not None and not 0.0 < value < math.inf:
             raise InputError(f"{option} is {value:g}; give a number above 0.")
-    files.refuse_results(folder)
+    if files.holds_results(folder) or (folder / files.STUDY).exists():
+        raise InputError(f"{folder} holds a run or a study, whose report would be lost. Choose another folder.")
     if (folder / CORRECTED).exists() and not overwrite:
         raise InputError(
             f"{folder / CORRECTED} is already there. Replace it with --overwrite, or choose another folder."

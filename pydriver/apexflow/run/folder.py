@@ -50,8 +50,12 @@ def refuse_both(restart: bool, overwrite: bool) -> None:
         raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")
 
 
+def holds_results(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _RESULTS)
+
+
 def refuse_results(folder: Path) -> None:
-    if any((folder / name).exists() for name in _RESULTS):
+    if holds_results(folder):
         raise InputError(
             f"{folder} already holds results. Go on with --restart, replace them with --overwrite, "
             "or choose another folder."

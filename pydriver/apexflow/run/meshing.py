@@ -78,4 +78,5 @@ def _refuse_sideslip(case: Case, grid: Grid) -> None:
         raise InputError("The grid is a half model, so its flaps are symmetric. Set flaps.antisymmetric = false.")
     if case.needs_both_sides and not grid.is_conical and (grid.is_planar or _mirror_planes(grid)):
         kind = "is two-dimensional" if grid.is_planar else "is a half model, with a symmetry plane"
-        raise InputError(f"Sideslip needs both sides of a wing, but the grid {kind}. Leave out flow.beta.")
+        cause, key = ("Sideslip", "flow.beta") if case.flow.beta else ("Roll", "[motion]")
+        raise InputError(f"{cause} needs both sides of a wing, but the grid {kind}. Leave out {key}.")
