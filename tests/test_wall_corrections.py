@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from apexflow import ApexflowWarning, Case, InputError
+from apexflow.analysis.records import write_columns
 from apexflow.geometry.planform import Planform
 from apexflow.geometry.wing import Wing
 from apexflow.grid.tunnel import Section
@@ -237,3 +238,8 @@ def test_the_folder_of_a_run_or_a_study_is_refused_with_a_cure_that_works(tmp_pa
     (tmp_path / "out" / name).touch()
     with pytest.raises(InputError, match=r"would be lost\. Choose another folder"):
         corrected_test(tmp_path, tmp_path / "taps.csv")
+
+
+def test_the_times_of_a_loggers_clock_stay_apart(tmp_path):
+    write_columns(tmp_path / "rows.csv", {"time": np.array([1.7e9 + 0.001, 1.7e9 + 0.002])})
+    assert (tmp_path / "rows.csv").read_text().split() == ["time", "1700000000.001", "1700000000.002"]

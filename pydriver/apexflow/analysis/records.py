@@ -38,7 +38,9 @@ def as_columns(rows: list[dict[str, str]]) -> dict[str, Array]:
 
 
 def write_columns(path: Path, columns: dict[str, Array]) -> None:
-    rows = (",".join(f"{value:.8g}" for value in row) for row in zip(*columns.values(), strict=True))
+    digits = {"time": 15}  # a logger's clock may count from 1970
+    texts = [[f"{value:.{digits.get(name, 8)}g}" for value in column] for name, column in columns.items()]
+    rows = map(",".join, zip(*texts, strict=True))
     write_whole(path, "\n".join([",".join(columns), *rows, ""]).encode())
 
 
