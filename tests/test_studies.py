@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import apexflow
 from apexflow import ApexflowWarning, Case, InputError
+from apexflow.case.changes import changes
 from apexflow.run.extrapolation import extrapolate
 from apexflow.run.sweep import parse_range
 
@@ -65,8 +66,10 @@ def test_sweep_starts_warm_resumes_and_grows(tiny_case, tmp_path):
     below, level, above = (float(row["CL"]) for row in rows)
     assert above > 0.05
     assert (below, level) == pytest.approx((-above, 0), abs=2e-3 * above)  # a flat plate has no preferred side
-    with pytest.raises(InputError, match="another case"):
+    with pytest.raises(InputError, match=r"another case: flow\.mach was 0\.3 and is now 0\.4"):
         apexflow.sweep(case.with_settings({"flow.mach": 0.4}), folder, alpha=[4])
+    with pytest.raises(InputError, match="a sweep over alpha, not a grid study"):
+        apexflow.refine(case, folder)
 
 
 def test_sweep_goes_on_past_a_failed_point(tiny_case, tmp_path):
@@ -91,3 +94,14 @@ def test_refine_solves_three_nested_grids(command, tiny_case, tmp_path):
     assert [level.summary["cells"] for level in levels] == record["cells"]
     assert record["CL"]["values"] == [level.loads.CL for level in levels]
     assert record["CL"]["verdict"] in printed
+
+
+def test_a_case_stays_the_same_when_it_moves_or_a_release_adds_a_key(tmp_path):
+    def case(file, **more):
+        return {"grid": {"file": str(tmp_path / file), **more}}
+
+    (tmp_path / "wing.x").touch()
+    assert not list(changes(case("wing.x"), case("runs/../wing.x", newer_key=1)))
+    assert not list(changes(case("old home/wing.x"), case("wing.x")))
+    assert "grid.file was" in next(changes(case("wing.x"), case("finer/wing.x")))
+    assert list(changes({"tunnel": None}, {"tunnel": {"width": 2}})) == ["tunnel is new"]

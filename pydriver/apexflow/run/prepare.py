@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from apexflow.analysis.particle_cautions import particle_cautions
+from apexflow.case.changes import changes
 from apexflow.case.doubts import doubts, time_step_doubts
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, InputError
@@ -148,15 +149,10 @@ def _can_resume(case: Case, folder: Path) -> bool:
         warnings.warn(message, ApexflowWarning, stacklevel=2)
         return False
     before, now = files.read_json(folder / files.CASE), case.model_dump(mode="json")
-    changes = [
-        f"{table}.{key} was {old} and is now {new}"
-        for table in _PHYSICS
-        for key, old in (before.get(table) or {}).items()
-        if key != "cycles" and (new := now[table].get(key, old) if now[table] else None) != old
-    ]
-    if changes:
+    (now["motion"] or {}).pop("cycles", None)  # a restart may run for longer
+    if changed := list(changes({table: before[table] for table in _PHYSICS if before.get(table)}, now)):
         raise InputError(
-            f"Cannot restart in {folder}: {'; '.join(changes)}. "
+            f"Cannot restart in {folder}: {'; '.join(changed)}. "
             "To begin from that solution, set solve.start_from and write to a new folder."
         )
     return True

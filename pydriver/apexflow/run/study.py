@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from apexflow.case.changes import changes
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, DivergedError, InputError
 from apexflow.grid.model import Grid
@@ -27,10 +28,8 @@ class Study:
         self.runs: dict[str, Any] = record.get("runs", {})
         if overwrite:
             self._remove_runs()
-        elif any(record.get(key) != value for key, value in subject.items()) and self._holds_results():
-            raise InputError(
-                f"{folder} holds a study of another case or kind. Give --overwrite, or choose another folder."
-            )
+        elif self._holds_results() and (other := _difference(record, subject)):
+            raise InputError(f"{folder} holds {other}. Give --overwrite, or choose another folder.")
         self._subject = subject
 
     @property
@@ -76,3 +75,10 @@ class Study:
             if folder.name in self.runs:
                 files.remove_results(folder)
         self.runs = {}
+
+
+def _difference(record: dict[str, Any], subject: dict[str, Any]) -> str:
+    if record.get("kind") != subject["kind"]:
+        return f"a {record.get('kind')}, not a {subject['kind']}"
+    changed = "; ".join(changes(record.get("case", {}), subject["case"]))
+    return changed and f"a study of another case: {changed}"
