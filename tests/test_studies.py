@@ -94,6 +94,8 @@ def test_refine_solves_three_nested_grids(command, tiny_case, tmp_path):
     assert [level.summary["cells"] for level in levels] == record["cells"]
     assert record["CL"]["values"] == [level.loads.CL for level in levels]
     assert record["CL"]["verdict"] in printed
+    apexflow.sweep(Case.load(tiny_case), tmp_path / "levels", alpha=[4], threads=1, overwrite=True, report=False)
+    assert not (tmp_path / "levels/refine.json").exists()
 
 
 def test_a_case_stays_the_same_when_it_moves_or_a_release_adds_a_key(tmp_path):

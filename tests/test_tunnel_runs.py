@@ -2,6 +2,7 @@
 
 import shutil
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 import h5py
@@ -167,3 +168,17 @@ def test_a_ramp_runs_between_the_walls_and_says_that_it_has_no_corrections(pitch
         result = apexflow.run(small(motion=ramp), folder, threads=1, overwrite=True, report=False)
     assert result.loads.CL > 1.3 * result.history["CL"][0]
     assert not [*folder.glob("tunnel.csv"), *folder.glob("phases/*"), *folder.glob("free-air/*.h5")]
+
+
+@pytest.mark.parametrize("free_air", [False, True])
+def test_a_sweep_completes_a_point_that_was_stopped_after_its_solve(tmp_path, monkeypatch, free_air):
+    def stop(*arguments, **options):
+        raise KeyboardInterrupt
+
+    case = small({"tunnel.free_air": free_air, "solve.max_iterations": 5})
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(import_module("apexflow.run.single"), "_solve_in_free_air" if free_air else "_conclude", stop)
+        apexflow.sweep(case, tmp_path, alpha=[10], threads=1, report=False)
+    (row,) = apexflow.sweep(case, tmp_path, alpha=[10], threads=1, report=False)
+    assert row["delta_alpha"] > 0
+    assert ("free_air_CL" in row) == free_air

@@ -14,7 +14,7 @@ from apexflow.errors import InputError
 DECK, GRID, CASE = "solver.nml", "grid.x", "case.json"
 PANELS = "panels.txt"
 HISTORY, SUMMARY, SOLUTION, REPORT = "history.csv", "summary.json", "solution.h5", "report.html"
-STUDY = "study.json"
+STUDY, POLAR, REFINEMENT, PREDICTION = "study.json", "polar.csv", "refine.json", "rock.json"
 # The driver holds the first for the whole of a run, and the solver the second while it solves.
 DRIVER_LOCK, SOLVER_LOCK = ".driver.lock", ".lock"
 _RESULTS = (SOLUTION, SUMMARY, HISTORY)

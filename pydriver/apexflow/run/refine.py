@@ -10,11 +10,11 @@ from apexflow.errors import ApexflowError, InputError
 from apexflow.grid.family import coarsen
 from apexflow.run import folder as files
 from apexflow.run.extrapolation import Estimate, extrapolate
+from apexflow.run.folder import REFINEMENT
 from apexflow.run.prepare import checked_grid
 from apexflow.run.single import Launch
 from apexflow.run.study import Study
 
-REFINEMENT = "refine.json"
 LEVELS = ("coarse", "medium", "fine")
 
 

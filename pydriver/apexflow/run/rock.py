@@ -19,11 +19,11 @@ from apexflow.analysis.result import Result
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowError, InputError
 from apexflow.run import folder as files
+from apexflow.run.folder import PREDICTION
 from apexflow.run.single import Launch
 from apexflow.run.solver import Solver
 from apexflow.run.study import Study
 
-PREDICTION = "rock.json"
 AMPLITUDES = (5.0, 15.0, 30.0, 45.0)
 FIRST_STIFFNESS = 0.1  # about that of the air on a slender delta at high incidence; it only picks the first frequency
 FREQUENCY_TOLERANCE, MOST_TRIES = 0.05, 3

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from apexflow.analysis.summary import analyse
 from apexflow.case.changes import changes
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, DivergedError, InputError
@@ -47,7 +48,10 @@ class Study:
         self.runs[name] = label
         files.write_text(self._folder / files.STUDY, json.dumps(self._subject | {"runs": self.runs}, indent=2) + "\n")
         status = self.summary(name).get("status")
-        if status in files.COMPLETE and not (self._restart and status == "unconverged"):
+        goes_on = (self._restart and status == "unconverged") or self._lacks_free_air(name, case)
+        if status in files.COMPLETE and not goes_on:
+            if "planform" not in self.summary(name):  # it may have been stopped between its solve and its analysis
+                analyse(folder)
             return
         files.remove_report(self._folder)
         if self._launch.progress:
@@ -67,6 +71,11 @@ class Study:
                 warnings.warn(message, ApexflowWarning, stacklevel=2)
         solve(case, folder, self._launch, restart=False, overwrite=True, grid=grid)
 
+    def _lacks_free_air(self, name: str, case: Case) -> bool:
+        """Whether a run in a tunnel was stopped during its check."""
+        asked = bool(case.tunnel and case.tunnel.free_air) and (self._folder / name / files.SOLUTION).exists()
+        return asked and "free_air" not in (self.summary(name).get("tunnel") or {})
+
     def _holds_results(self) -> bool:
         return any((self._folder / name / files.HISTORY).exists() for name in self.runs)
 
@@ -74,6 +83,8 @@ class Study:
         for folder in self._folder.iterdir():
             if folder.name in self.runs:
                 files.remove_results(folder)
+        for name in (files.POLAR, files.REFINEMENT, files.PREDICTION) if self.runs else ():
+            (self._folder / name).unlink(missing_ok=True)  # `apexflow report` tells the kind of study by them
         self.runs = {}
 
 

@@ -12,10 +12,10 @@ from apexflow.analysis.measured import read_measured
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowError, ApexflowWarning, InputError
 from apexflow.run import folder as files
+from apexflow.run.folder import POLAR
 from apexflow.run.single import Launch
 from apexflow.run.study import Study
 
-POLAR = "polar.csv"
 MOST_POINTS = 10_000
 _COLUMNS = (
     *("alpha", "CL", "CD", "Cm", "status", "beta", "mach", "CY", "CN", "Croll", "Cyaw"),
