@@ -13,6 +13,7 @@ from analytic_runs import SLOPE, cylinder_run, delta_run, write_run
 from apexflow.analysis.measured import Measured
 from apexflow.analysis.polar import analogy_for, read_polar
 from apexflow.analysis.polhamus import delta_analogy
+from apexflow.analysis.profiles import middle_plane, parted, profile
 from apexflow.analysis.result import Result
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.case.schema import Case
@@ -125,3 +126,26 @@ def test_an_overlay_takes_the_rows_of_its_own_wing():
 
     assert drawn(69.8) == {"lift": [0.2, 0.4]}
     assert drawn(60) == {"lift, sweep 70": [0.2, 0.4], "lift, sweep 80": [0.1]}
+
+
+def test_the_lower_side_of_a_section_is_told_from_the_upper(tmp_path):
+    result = Result.load(cylinder_run(tmp_path))
+    heights = parted(result.surface.segments(*middle_plane(result))["y"])
+    faces_down = profile(result).faces_down
+    assert np.nanmax(heights[faces_down]) < 1e-9 > -np.nanmin(heights[~faces_down])
+
+
+def test_round_off_gives_no_ratio_of_lift_to_drag(tmp_path):
+    (tmp_path / "polar.csv").write_text("alpha,CL,CD\n0,1e-7,1e-12\n10,0.4,0.08\n")
+    np.testing.assert_allclose(read_polar(tmp_path).columns["lift_to_drag"], [np.nan, 5])
+
+
+def test_a_comparison_claims_only_what_its_runs_share(tmp_path):
+    for name, equations, mach in (("a", "euler", 0.20001), ("b", "navier-stokes", 0.20002)):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "summary.json").write_text(json.dumps({"status": "finished", "CL": 0.5}))
+        case = {"flow": {"mach": mach, "reynolds": 1e6}, "model": {"equations": equations}}
+        (tmp_path / name / "case.json").write_text(json.dumps(case))
+    text = write_comparison([tmp_path / "a", tmp_path / "b"], tmp_path / "both.html").read_text()
+    assert "Re 1e6" not in text
+    assert all(part in text for part in ("0.20001", "0.20002", "last instant"))

@@ -13,6 +13,7 @@ from apexflow.grid.model import Array
 
 VARIABLES = ("alpha", "beta", "mach")
 WITH_LOADS = ("converged", "finished", "unconverged")
+_NO_DRAG = 1e-7  # what the iteration leaves on an inviscid wing with no lift
 _LEAST_SWEEP = 45.0  # degrees; below it no stable leading-edge vortex forms
 
 
@@ -49,7 +50,7 @@ def read_polar(folder: str | Path) -> Polar:
     for name in set(LOADS) & set(columns):
         columns[name][~np.isin(status, WITH_LOADS)] = np.nan
     if "CD" in columns:
-        columns["lift_to_drag"] = columns["CL"] / np.where(columns["CD"] == 0, np.nan, columns["CD"])
+        columns["lift_to_drag"] = columns["CL"] / np.where(np.abs(columns["CD"]) < _NO_DRAG, np.nan, columns["CD"])
     summaries = [read_json(folder / row["folder"] / "summary.json") if row.get("folder") else {} for row in rows]
     columns["onset_x"] = np.array([(summary.get("separation") or {}).get("onset_x") for summary in summaries], float)
     named = [folder / row["folder"] for row in rows if row.get("folder") and row.get("status") in WITH_LOADS]

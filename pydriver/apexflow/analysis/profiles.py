@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apexflow.analysis.planform import Planform
 from apexflow.analysis.result import Result
@@ -17,6 +18,7 @@ class Profile:
     x: Array
     curves: dict[str, Array]
     is_in_chords: bool  # for a body clear of the grid's ends; otherwise x is in grid units
+    faces_down: NDArray[np.bool_] | bool = False  # at each x
 
 
 def spanwise(surface: Surface, planform: Planform, chords: float, facing: int) -> tuple[Array, Array]:
@@ -47,7 +49,8 @@ def profile(result: Result) -> Profile | None:
     """The walls of a 2-D case, or of a 3-D one where its middle plane cuts them."""
     if not result.surface or not result.field:
         return None
-    pieces = result.surface.segments(*middle_plane(result))
+    axis, position = middle_plane(result)
+    pieces = result.surface.segments(axis, position)
     if not len(pieces):
         return None
     (first, last), ends = result.surface.bounds("x"), result.field.bounds("x")
@@ -57,7 +60,8 @@ def profile(result: Result) -> Profile | None:
     if result.surface.has_friction:
         curves["cf"] = np.linalg.norm(pieces.vector("flow"), axis=-1) * np.sign(pieces["flow_x"])
         curves["y_plus"] = pieces["y_plus"]
-    return Profile(parted(x), {name: parted(values) for name, values in curves.items()}, is_in_chords)
+    faces_down = np.repeat(pieces["normal_y" if axis == "z" else "normal_z"].mean(axis=1) < -1e-9, 3)
+    return Profile(parted(x), {name: parted(values) for name, values in curves.items()}, is_in_chords, faces_down)
 
 
 def parted(ends: Array) -> Array:

@@ -12,13 +12,13 @@ from apexflow.analysis.time_findings import time_findings
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
-from apexflow.report.document import Page, Part, Table, write_page
+from apexflow.report.document import Page, Part, Table, shown, write_page
 from apexflow.report.drawing import style
 from apexflow.report.overlay import Overlay, Sources
 from apexflow.report.polar import polar_warnings
 from apexflow.report.polar_curves import polar_plots
 from apexflow.report.sections.loads import measured_loads_plot
-from apexflow.report.wording import describe, matching_conditions
+from apexflow.report.wording import VISCOUS_CONDITIONS, describe, is_inviscid, matching_conditions
 
 
 def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: Sources = ()) -> Path:
@@ -38,7 +38,7 @@ def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: 
             "Loads": [*_loads(runs), *measured_loads_plot(sound, overlay)],
             "Grid study": list(_grid_study(list(named.values()))),
             "What differs": list(_differences(runs)),
-            "Convergence": list(history_plot(runs)),
+            "Convergence": list(history_plot(sound | runs)),
             "Surface pressure": [*pressure_plots(sound, overlay), *profile_plot(sound, overlay)],
             "Vortex": list(core_plot(sound, overlay)),
         }
@@ -48,6 +48,8 @@ def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: 
     warnings = [f"{name}: {text}" for name, run in runs.items() for text in cautions(run)]
     warnings += [f"{name}: {text}" for name, polar in polars.items() for text in polar_warnings(polar)]
     title = "Grid study" if sections["Grid study"] else "Comparison"
+    if any(is_inviscid(example.conditions) for example in examples):
+        shared = {key: value for key, value in shared.items() if key not in VISCOUS_CONDITIONS}
     subtitle = " · ".join(filter(None, [", ".join(named), describe(shared)]))
     return write_page(Page(title, subtitle, "", sections, {}, warnings + overlay.warnings()), path)
 
@@ -92,7 +94,11 @@ def _loads(runs: Runs) -> Iterator[Table]:
             f"± {found['CL']['half_width']:.2g} at 95% confidence."
             for name, found in means.items()
         )
-        yield Table(["Run", "Status", "Cells", "Iterations", *names, "Change in CL", "Breakdown x / c"], rows, note)
+        if instants := [name for name, run in sound.items() if run.status == "finished" and name not in means]:
+            note += f" The loads of {', '.join(instants)} are those of the last instant."
+        yield Table(
+            ["Run", "Status", "Cells", "Iterations", *names, "Change in CL", "Breakdown x / c"], rows, note.strip()
+        )
 
 
 def _differences(runs: Runs) -> Iterator[Table]:
@@ -105,10 +111,12 @@ def _differences(runs: Runs) -> Iterator[Table]:
         }
         for run in runs.values()
     ]
-    keys = dict.fromkeys(key for setting in settings for key in setting)
+    keys = list(dict.fromkeys(key for setting in settings for key in setting))
+    tables = [key.partition(".")[0] for key in keys]
+    keys.sort(key=lambda key: tables.index(key.partition(".")[0]))
     rows = [[key, *(setting.get(key) for setting in settings)] for key in keys]
     if rows := [row for row in rows if any(value != row[1] for value in row[2:])]:
-        yield Table(["Setting", *runs], rows)
+        yield Table(["Setting", *runs], [[shown(value, 6) for value in row] for row in rows])
 
 
 def _grid_study(folders: list[Path]) -> Iterator[Table]:

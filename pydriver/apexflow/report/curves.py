@@ -5,6 +5,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from apexflow.analysis.planform import SIDES, Planform
@@ -37,6 +38,11 @@ _CUTS = {
 }
 
 
+def _colour(runs: Runs, name: str) -> str:
+    """The same in each plot, whichever runs it leaves out."""
+    return COLOURS[list(runs).index(name) % len(COLOURS)]
+
+
 def history_plot(runs: Runs) -> Iterator[Plot]:
     histories = {name: run.history for name, run in runs.items() if "iteration" in run.history}
     names = [name for name in ("residual", "CL", "CD") if any(name in history for history in histories.values())]
@@ -53,7 +59,9 @@ def history_plot(runs: Runs) -> Iterator[Plot]:
                 values = history.get(column, history["iteration"] * np.nan)
                 values = np.log10(values) if name == "residual" else np.where(np.abs(values) < 1e30, values, np.nan)
                 if np.isfinite(values).any():
-                    axes.plot(history["iteration"], values, marker="o" if len(values) < 3 else "", label=text)
+                    colour = _colour(runs, run) if column == name else COLOURS[1]
+                    marker = "o" if len(values) < 3 else ""
+                    axes.plot(history["iteration"], values, color=colour, marker=marker, label=text)
         finish(axes, "iteration", name)
         if in_time:
             axes.set_xlabel("Time step")
@@ -90,7 +98,8 @@ def pressure_figure(kind: str, runs: Runs, overlay: Overlay) -> Figure:
     stations = overlay.stations(cuts.station, cuts.along)[:_MOST_STATIONS] or defaults
     figure, all_axes = panels(len(stations), 2 if len(stations) == 4 else min(len(stations), 3), 0.85, tallest=2.8)
     for axes, station in zip(all_axes, stations, strict=True):
-        for (name, wing), colour in zip(wings.items(), cycle(COLOURS)):
+        for name, wing in wings.items():
+            colour = _colour(runs, name)
             for facing, (surface, dashes) in _SURFACES.items():
                 text = surface if len(runs) == 1 else name if facing > 0 else None
                 axes.plot(*cuts.take(*wing, station, facing), dashes, color=colour, label=text)
@@ -109,21 +118,27 @@ def profile_plot(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
     names = ["cp", "cf", "y_plus"] if any("cf" in found.curves for found in profiles.values()) else ["cp"]
     figure, all_axes = panels(len(names), aspect=0.9 if len(names) > 1 else 0.6, tallest=3.6)
     for axes, name in zip(all_axes, names, strict=True):
-        for (run, found), colour in zip(profiles.items(), cycle(COLOURS)):
+        for run, found in profiles.items():
+            colour = _colour(runs, run)
             if name in found.curves:
-                axes.plot(found.x, found.curves[name], color=colour, label=run if len(runs) > 1 else None)
+                # Dashes would not show on such short pieces.
+                lower, upper = (np.where(found.faces_down == down, found.x, np.nan) for down in (True, False))
+                axes.plot(lower, found.curves[name], color=0.55 + 0.45 * np.array(to_rgb(colour)))
+                axes.plot(upper, found.curves[name], color=colour, label=run if len(runs) > 1 else None)
         overlay.draw(axes, "x", name)
         finish(axes, "x", name)
         if not all(found.is_in_chords for found in profiles.values()):
             axes.set_xlabel("x, grid units")
         legend(axes)
-    caption = "Values along the wall." + (" Friction is positive where the flow runs aft." if len(names) > 1 else "")
+    two_sided = any(np.any(found.faces_down) for found in profiles.values())
+    caption = "Values along the wall." + " A surface that faces down is paler." * two_sided
+    caption += " Friction is positive where the flow runs aft." * (len(names) > 1)
     yield Plot("wall", figure, caption)
 
 
 def core_plot(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
     cores = {
-        side if len(runs) == 1 else name if len(run.vortex.cores) == 1 else f"{name}, {side}": (side, core)
+        side if len(runs) == 1 else name if len(run.vortex.cores) == 1 else f"{name}, {side}": (name, side, core)
         for name, run in runs.items()
         if run.vortex
         for side, core in run.vortex.cores.items()
@@ -133,7 +148,8 @@ def core_plot(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
     names = ("y", "z", "cp", "axial_velocity", "circulation", "total_pressure_loss")
     figure, all_axes = panels(len(names), 3, aspect=0.65)
     for axes, name in zip(all_axes, names, strict=True):
-        for (text, (side, core)), colour in zip(cores.items(), cycle(COLOURS)):
+        for (text, (run, side, core)), own in zip(cores.items(), cycle(COLOURS)):
+            colour = own if len(runs) == 1 else _colour(runs, run)
             values = getattr(core, name) * (SIDES[side] if name == "y" else 1)
             axes.plot(core.x, values, "-" if side == "starboard" else "--", color=colour, label=text)
             if core.breakdown_x is not None:
@@ -145,5 +161,5 @@ def core_plot(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
     all_axes[0].set_ylabel("Distance from the root / c")
     all_axes[1].set_ylabel("Height above the apex / c")
     caption = "The core of the primary vortex. Circulation includes the feeding sheet."
-    broken = any(core.breakdown_x is not None for _, core in cores.values())
+    broken = any(core.breakdown_x is not None for *_, core in cores.values())
     yield Plot("vortex_core", figure, caption + " A dotted line marks breakdown." * broken)

@@ -7,6 +7,12 @@ from typing import Any
 from apexflow.analysis.result import Result
 from apexflow.report.document import shown
 
+VISCOUS_CONDITIONS = ("reynolds", "turbulence")
+
+
+def is_inviscid(conditions: Mapping[str, Any]) -> bool:
+    return conditions.get("equations") in ("euler", "H method", "vortex particles")
+
 
 def name_of(folder: Path) -> str:
     return folder.resolve().name
@@ -22,8 +28,7 @@ def describe(conditions: Mapping[str, Any]) -> str:
         "equations": "{}",
         "turbulence": "{}",
     }
-    is_inviscid = conditions.get("equations") in ("euler", "H method", "vortex particles")
-    left_out = {"reynolds", "turbulence"} if is_inviscid else set()
+    left_out = set(VISCOUS_CONDITIONS) if is_inviscid(conditions) else set()
     left_out |= set() if conditions.get("beta") else {"beta"}
     return " · ".join(
         form.format(shown(conditions[name])) for name, form in forms.items() if name in set(conditions) - left_out
