@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from apexflow.analysis.records import COMPLETE
 from apexflow.analysis.result import Result
 from apexflow.grid.model import Array
 from apexflow.interference.correction import LOADS, Columns
@@ -49,7 +50,7 @@ def _finished(result: Result, name: str) -> Result | None:
         return None
     run = Result.load(result.folder / name)
     as_long = "time" not in result.history or run.summary.get("iterations") == result.summary.get("iterations")
-    return run if as_long and run.status in ("converged", "finished", "unconverged") else None
+    return run if as_long and run.status in COMPLETE else None
 
 
 def _size(difference: Array) -> float:

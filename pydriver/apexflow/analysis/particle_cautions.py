@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from apexflow.case.tables.particles import SLENDER_SWEEP
 from apexflow.geometry.sections import compact
 from apexflow.geometry.wing import Wing
 
@@ -14,7 +15,6 @@ from apexflow.geometry.wing import Wing
 _SWEEPS, _ONSETS = (55.0, 60.0, 70.0, 80.0), (5.0, 13.0, 29.0, 38.5)
 _STALL = 12.0  # degrees; a usual figure for wings of little sweep
 _HIGHEST_MACH = 0.4
-_SLENDER = 45.0
 _LONGEST_SEMISPAN = 1.5  # root chords
 _SYMMETRIC = ("flat", "bevelled", "elliptic", "biconvex", "naca00", "naca64a0", "onerad")
 
@@ -24,7 +24,7 @@ def particle_cautions(case: Mapping[str, Any]) -> Iterator[str]:
     wing, flow, motion = case["wing"], case["flow"], case.get("motion") or {}
     pitch, roll = (motion["amplitude"] if motion.get("type") == kind else 0.0 for kind in ("pitch", "roll"))
     alpha, sweep = abs(flow["alpha"]) + pitch, wing["sweep"] or 0.0
-    if sweep >= _SLENDER or case["particles"]["shedding"] == "leading":
+    if sweep >= SLENDER_SWEEP or case["particles"]["shedding"] == "leading":
         # Sideslip, and the sideslip that comes with roll, take sweep from the windward edge.
         slip = math.atan(math.tan(math.radians(min(alpha, 89.0))) * math.sin(math.radians(roll)))
         onset = float(np.interp(sweep - abs(flow["beta"]) - math.degrees(slip), _SWEEPS, _ONSETS))

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from apexflow.analysis.polhamus import SuctionAnalogy, suction_analogy
-from apexflow.analysis.records import as_columns, read_json, read_rows
+from apexflow.analysis.records import COMPLETE, as_columns, read_json, read_rows
 from apexflow.analysis.result import LOADS, Result
 from apexflow.errors import InputError
 from apexflow.grid.model import Array
 
 VARIABLES = ("alpha", "beta", "mach")
-WITH_LOADS = ("converged", "finished", "unconverged")
+WITH_LOADS = COMPLETE
 _NO_DRAG = 1e-7  # what the iteration leaves on an inviscid wing with no lift
 _LEAST_SWEEP = 45.0  # degrees; below it no stable leading-edge vortex forms
 

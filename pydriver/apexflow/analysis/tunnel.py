@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from apexflow.analysis.free_air_check import check_against_free_air, steady_load
-from apexflow.analysis.records import write_columns
+from apexflow.analysis.records import COMPLETE, write_columns
 from apexflow.analysis.result import Result
 from apexflow.formats.solution import read_solution
 from apexflow.geometry.wing import Wing
@@ -19,7 +19,6 @@ from apexflow.interference.signature import Complex, Signature, signature_of_fac
 
 TABLE = "tunnel.csv"
 SETTLED = 0.02  # the change in CL from cycle to cycle, over its range
-_FINISHED = ("converged", "finished", "unconverged")
 
 
 @dataclass
@@ -34,7 +33,7 @@ class TunnelAnalysis:
 
 def tunnel_findings(result: Result) -> dict[str, Any]:
     """The entries of the summary. Also writes tunnel.csv."""
-    if not result.case.get("tunnel") or result.status not in _FINISHED:
+    if not result.case.get("tunnel") or result.status not in COMPLETE:
         return {}
     analysis = analyse_tunnel(result)
     if analysis is None:
@@ -57,7 +56,7 @@ def tunnel_findings(result: Result) -> dict[str, Any]:
 @lru_cache(maxsize=1)
 def analyse_tunnel(result: Result) -> TunnelAnalysis | None:
     """None for a run that has no corrections."""
-    if not result.case.get("tunnel") or result.status not in _FINISHED or not (result.folder / "solution.h5").is_file():
+    if not result.case.get("tunnel") or result.status not in COMPLETE or not (result.folder / "solution.h5").is_file():
         return None
     model, mach, motion = _model(result), result.case["flow"]["mach"], result.case.get("motion")
     with h5py.File(result.folder / "solution.h5", "r", locking=False) as file:

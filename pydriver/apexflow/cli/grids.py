@@ -8,6 +8,7 @@ import typer
 
 from apexflow.cli.options import Overwrite, Settings
 from apexflow.errors import InputError
+from apexflow.run.folder import is_same
 
 
 def grid(
@@ -22,7 +23,6 @@ def grid(
 ) -> None:
     """Write the grid, with its map file, quality figures and a picture."""
     from apexflow.case.schema import Case
-    from apexflow.run.folder import is_same
 
     loaded = Case.load_recipe(case, settings or ())
     output = output or Path(f"{case.stem}.x")

@@ -6,18 +6,19 @@ from typing import Annotated
 import typer
 
 from apexflow.cli.options import Measured, Overwrite
+from apexflow.run.folder import POLAR, REFINEMENT
 
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
 
 
 def report(folder: RunFolder, measured: Measured = None) -> None:
     """Analyse a run or a study and write report.html."""
-    if (folder / "refine.json").exists():
+    if (folder / REFINEMENT).exists():
         from apexflow.report.compare import write_comparison
         from apexflow.run.refine import LEVELS
 
         write_comparison([folder / name for name in LEVELS], folder / "report.html", measured or ())
-    elif (folder / "polar.csv").exists():
+    elif (folder / POLAR).exists():
         from apexflow.report.polar import write_polar_report
 
         write_polar_report(folder, measured or ())
