@@ -102,6 +102,8 @@ def test_the_wall_follows_its_mode(tmp_path, mode):
     [
         "time,pitch\n0,1\n0.5,2.5\n",
         "\ufeff# a test\r\nTime;Pitch (deg);\r\n0;1;\r\n\r\n0,5;2,5;\r\n;;\r\n",
+        "# time pitch\n0 1\n0.5 2.5\n",
+        "time,pitch\n0,1\n# half time\n0.5,2.5\n",
         "Run 7, time history\npitch  time\n1 0\n2.5 .5",
     ],
 )
@@ -118,7 +120,7 @@ def test_a_table_may_come_from_a_spreadsheet(tmp_path, text):
         ("time,pich\n0,1\n", "name the columns"),
         ("time,z\n0,1\n1\n", "line 3"),
         ("time,z\n", "two rows"),
-        ("time,z\n#N/A,1\n1,1\n2,2", "line 2"),
+        ("time,z\n#N/A,1\n1,1\n2,2", "line 2.*'#n/a 1'"),
         ("time,z\n1,1\n1,2", "rise"),
     ],
 )

@@ -16,10 +16,12 @@ def read_motion_table(path: Path) -> dict[str, Array]:
     """Every one of COLUMNS; those that the file leaves out are zero. Titles above the header are passed over."""
     text = read_text(path).replace("−", "-").casefold()
     lines = [(number, line) for number, line in enumerate(text.splitlines(), start=1) if line.strip(" \t,;")]
-    lines = [(number, line) for number, line in lines if not line.lstrip().startswith("# ")]
-    headers = [place for place, (_, line) in enumerate(lines) if re.search(r"\btime\b", line)]
-    lines = lines[headers[-1] :] if headers else []
-    header = re.sub(r" *[(\[]\s*deg\w*\s*[)\]]", "", lines[0][1]) if lines else ""
+    comments = {number for number, line in lines if line.lstrip().startswith("# ")}
+    # A comment counts only for want of another header, as where numpy or gnuplot wrote the file.
+    headers = [(number not in comments, number, line) for number, line in lines if re.search(r"\btime\b", line)]
+    _, start, header = max(headers, default=(False, 0, ""))
+    lines = [(number, line) for number, line in lines if number > start and number not in comments]
+    header = re.sub(r" *[(\[]\s*deg\w*\s*[)\]]", "", header.lstrip("# "))
     separator = next((mark for mark in ";\t," if mark in header.strip()), None)
     names = _cells(header, separator)
     strays = [name for name in names if name not in COLUMNS or names.count(name) > 1]
@@ -29,7 +31,7 @@ def read_motion_table(path: Path) -> dict[str, Array]:
             f"each once: time and any of {', '.join(COLUMNS[1:])}. Angles are in degrees, and time is in grid lengths "
             "over the free-stream speed."
         )
-    rows = [_numbers(_cells(line, separator), len(names), f"{path}, line {number}") for number, line in lines[1:]]
+    rows = [_numbers(_cells(line, separator), len(names), f"{path}, line {number}") for number, line in lines]
     table = dict.fromkeys(COLUMNS, np.zeros(len(rows))) | dict(zip(names, np.transpose(rows), strict=False))
     if len(rows) < 2 or table["time"][0] < 0 or np.any(np.diff(table["time"]) <= 0):
         raise InputError(f"{path}: give two rows or more, with times that rise from 0 or later.")
@@ -46,5 +48,5 @@ def _numbers(cells: list[str], count: int, place: str) -> list[float]:
     except ValueError:
         numbers = []
     if len(numbers) != count or not np.isfinite(numbers).all():
-        raise InputError(f"{place}: expected {count} numbers, one under each heading.")
+        raise InputError(f"{place}: expected {count} numbers, one under each heading, found {' '.join(cells)[:60]!r}.")
     return numbers
