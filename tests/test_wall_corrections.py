@@ -171,6 +171,15 @@ def test_three_rows_of_taps_give_back_the_images_with_one_dead(tmp_path, fault):
     assert "few" not in cautions
 
 
+def test_rows_that_cannot_be_placed_are_warned_of(tmp_path):
+    rows = tap_rows(20)
+    rows[5, 1] = np.nan
+    loads = write(tmp_path / "balance.csv", "alpha,CL,CD", [(20, 0.8, 0.3), (np.nan, 0.9, 0.4)])
+    _, cautions = corrected_test(tmp_path, write(tmp_path / "taps.csv", "x,y,z,Cp", rows[:, 1:]), loads=loads)
+    assert "taps.csv: x is missing for 1 of 30" in cautions
+    assert "balance.csv: alpha is missing for 1 of 2" in cautions
+
+
 def test_noise_on_the_taps_is_not_taken_for_faults(tmp_path):
     rows = tap_rows(20)
     rows[:, -1] += np.random.default_rng(7).normal(0, 0.001, len(rows))
@@ -193,6 +202,7 @@ def test_too_few_taps_are_warned_of(tmp_path, kept, caution):
         ("alpha,x,y,z,Cp", tap_rows(20) * (1, 500, 500, 500, 1), "--chord"),
         ("alpha,x,y,z,Cp", tap_rows(10), "loads at 20"),
         ("alpha,x,y,z,p", tap_rows(20), "--dynamic-pressure"),
+        ("alpha,x,y,z,Cp", tap_rows(20) * (1, 1, 1, np.nan, 1), "no row gives its z"),
         ("alpha,x,y,height,Cp", tap_rows(20), "no column z"),
     ],
 )

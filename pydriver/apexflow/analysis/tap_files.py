@@ -1,6 +1,7 @@
 """The wall taps and balance loads of a real test, as spreadsheets and loggers save them."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from apexflow.analysis.measured import LABEL, read_measured
 from apexflow.analysis.quantities import quantity_named
-from apexflow.errors import InputError
+from apexflow.errors import ApexflowWarning, InputError
 from apexflow.grid.model import Array
 from apexflow.interference.correction import LOADS, Columns
 from apexflow.interference.signature import Walls
@@ -34,9 +35,7 @@ def read_loads(path: Path) -> Columns:
     columns = read_measured(path, _named, "alpha,CL,CD,Cm").columns
     _require(path, columns, "alpha", "CL", "CD")
     columns = {name: columns[name] for name in ("time", "alpha", *LOADS) if name in columns}
-    known = np.isfinite([column for name, column in columns.items() if name in ("time", "alpha")]).all(axis=0)
-    if not known.any():
-        raise InputError(f"{path}: no row gives its alpha. Fill that column in.")
+    known = _placed(path, {name: columns[name] for name in ("time", "alpha") if name in columns})
     return {name: column[known] for name, column in columns.items()}
 
 
@@ -52,11 +51,22 @@ def read_taps(path: Path, positions: Path | None, walls: Walls, chord: float, dy
     cp = columns["cp"] / ((dynamic or 1.0) if positions or columns["cp"] is columns.get("pressure") else 1.0)
     when = {name: columns[name] for name in ("time", "alpha") if name in columns}
     points = np.column_stack([columns[axis] for axis in "xyz"]) / chord
-    known = np.isfinite(np.column_stack([points, *when.values()])).all(axis=1)
+    known = _placed(positions or path, {axis: columns[axis] for axis in "xyz"}) & _placed(path, when)
     places, tap = np.unique(points[known], axis=0, return_inverse=True)
     _refuse_strays(positions or path, places, walls)
     cp = np.where(np.abs(cp) < _LARGEST_CP, cp, np.nan)[known]
     return Readings(places, tap.ravel(), cp, {name: column[known] for name, column in when.items()})
+
+
+def _placed(path: Path, columns: Columns) -> NDArray[np.bool_]:
+    """The readings that have a number in each of these columns. The others cannot be used, and the user is told."""
+    for name, column in columns.items():
+        if (missing := int(np.isnan(column).sum())) == len(column):
+            raise InputError(f"{path}: no row gives its {name}. Fill that column in.")
+        if missing:
+            message = f"{path}: {name} is missing for {missing} of {len(column)} readings, which are left out."
+            warnings.warn(message, ApexflowWarning, stacklevel=2)
+    return np.asarray(np.isfinite(list(columns.values())).all(axis=0))
 
 
 def _plain(heading: str) -> str:
