@@ -26,7 +26,11 @@ def write_test_report(test: TunnelTest, columns: Columns, folder: Path) -> Path:
         if not signature.frequency:
             sections["Walls"].append(signature_plot(signature, {f"α = {alpha:.4g}°": 0.0}))
     names = [name for name in columns if not name.startswith(("resimulated", "curvature"))]
-    rows = np.column_stack([columns[name] for name in names])[:_MOST_ROWS].tolist()
+    forms = {"time": ".15g", "q_ratio": ".4f", "classical_q_ratio": ".4f"}  # four digits would hide their changes
+    rows = [
+        [format(value, forms[name]) if name in forms else value for name, value in zip(names, row, strict=True)]
+        for row in np.column_stack([columns[name] for name in names])[:_MOST_ROWS].tolist()
+    ]
     headings = [name.replace("_", " ") for name in names]
     sections["Points"] = [Table(headings, rows, "Angles are in degrees. corrected.csv holds every row and column.")]
     subtitle = f"Wall corrections · Mach {test.mach:g} · tunnel {walls.width:g} by {walls.height:g} root chords"

@@ -1,6 +1,7 @@
 """What the walls of a tunnel do."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,9 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
     free_air, check = check_against_free_air(result, analysis.columns)
     columns, frequency = analysis.columns | free_air, analysis.signature.frequency
     means = {name: float(column.mean()) for name, column in columns.items()}
-    rows = [[text, means[f"{prefix}delta_alpha"], means[f"{prefix}q_ratio"]] for prefix, text in METHODS.items()]
+    rows = [
+        [text, means[f"{prefix}delta_alpha"], f"{means[f'{prefix}q_ratio']:.4f}"] for prefix, text in METHODS.items()
+    ]
     note = "Means over the last cycle." if frequency else METHODS_NOTE
     yield Table(["", "Upwash, degrees", "Dynamic pressure ratio"], rows, note)
     if frequency:
@@ -38,12 +41,20 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
         ]
         yield Table(["", "α, degrees", *LOADS], rows)
     if check:
-        rows = [[name, *(check[name][f"gap_{key}"] for key in ("before", "after", "removed"))] for name in LOADS]
-        yield Table(["Gap from free air", "Before the correction", "After it", "Share removed"], rows)
+        yield _gaps(check)
     times = {text: 0.5 * np.pi * n / frequency for n, text in enumerate(_PHASES)} if frequency else {"": 0.0}
     yield signature_plot(analysis.signature, times)
     if frequency:
         yield _cycle_plot(result, analysis)
+
+
+def _gaps(check: dict[str, Any]) -> Table:
+    rows = []
+    for name in LOADS:
+        before, after, removed = (check[name][f"gap_{key}"] for key in ("before", "after", "removed"))
+        rows.append([name, before, after, removed and f"{removed:.0%}".replace("-", "−")])
+    caption = "The RMS difference from free air: at the tunnel's angle before, and at the corrected angle after."
+    return Table(["Gap from free air", "Before the correction", "After it", "Share removed"], rows, caption)
 
 
 def _cycle_plot(result: Result, analysis: TunnelAnalysis) -> Plot:
