@@ -45,7 +45,7 @@ def test_first_guess_is_named_from_the_deck(tiny_case, tmp_path):
 def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
     folder = tmp_path / "run"
     deck(tiny_case, folder)
-    for name in ("solution.h5", "notes.txt"):
+    for name in ("solution.h5", "advice.html", "notes.txt"):
         (folder / name).write_text("kept")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     for options, message in [
@@ -54,6 +54,7 @@ def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
         ({"restart": True, "changes": {"wing.sweep": 71}}, "another grid"),
         ({"restart": True, "changes": {"flow.alpha": 6}}, "flow.alpha was 5.0"),
         ({"overwrite": True, "changes": {"grid.cells": [4000, 4000, 4000]}}, "70,400.0 GB"),
+        ({"overwrite": True, "changes": {"solve.source": "absent.h5"}}, "solve.source: there is no file"),
     ]:
         with pytest.raises(InputError, match=message):
             deck(tiny_case, folder, **options)
@@ -61,6 +62,7 @@ def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
     assert deck(tiny_case, folder, restart=True, changes={"solve.max_iterations": 9})["solve"]["restart"]
     assert not deck(tiny_case, folder, overwrite=True)["solve"]["restart"]
     assert not (folder / "solution.h5").exists()
+    assert not (folder / "advice.html").exists()
     assert (folder / "notes.txt").exists()
 
 

@@ -71,6 +71,7 @@ def refuse_study(folder: Path) -> None:
 def remove_results(folder: Path) -> None:
     """Removes what a run wrote, and nothing that the user put there."""
     remove_report(folder)
+    _remove_page(folder / "advice.html", folder / "advice_figures")
     for name in (*_RESULTS, "solution.xmf"):
         (folder / name).unlink(missing_ok=True)
     if tunnel := read_json(folder / CASE).get("tunnel"):
@@ -85,11 +86,14 @@ def remove_results(folder: Path) -> None:
 
 def remove_report(folder: Path) -> None:
     """A report of an earlier state, or a figure of it, would pass for that of the new results."""
-    page = folder / REPORT
+    _remove_page(folder / REPORT, folder / "figures")
+
+
+def _remove_page(page: Path, figures: Path) -> None:
     if page.is_file():
         for name in re.findall(r'data-figure="(\w+)"', page.read_text(encoding="utf-8", errors="replace")):
             for kind in ("png", "gif"):
-                (folder / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
+                (figures / f"{name}.{kind}").unlink(missing_ok=True)
         page.unlink()
 
 

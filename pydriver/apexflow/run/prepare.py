@@ -43,6 +43,8 @@ def prepared(
     """
     files.refuse_both(restart, overwrite)
     first_guess = None if restart and (folder / files.SOLUTION).exists() else _first_guess(case, folder)
+    if case.solve.source and not case.solve.source.is_file():
+        raise InputError(f"solve.source: there is no file {case.solve.source}. Name one that write_field made.")
     with files.claim(folder):
         files.refuse_study(folder)
         with files.claim(folder, files.SOLVER_LOCK):
