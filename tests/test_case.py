@@ -43,6 +43,7 @@ def test_any_encoding_line_ending_and_letter_case(tmp_path, encoding):
         ("flow.alpha=nan", "flow.alpha = nan"),
         ("flow.alpha=true", "not a switch"),
         ("flow.alpha", "table.key=VALUE"),
+        ("solve.start_from=20", "should be a path"),
         ("flow=3", "should be a table"),
         ("solve.max_iterations=99999999999", "solve.max_iterations"),
         ("flow.beta=5 grid.half=true", "sideslip needs both sides"),
@@ -135,3 +136,7 @@ def test_settings_give_the_same_grid_in_either_order(tmp_path):
 def test_a_backslash_that_toml_takes_for_an_escape_is_named(tmp_path):
     with pytest.raises(InputError, match="forward slashes"):
         load(tmp_path, '[flow]\nmach = 0.2\n[grid]\nfile = "grids\\new.x"\n')
+
+
+def test_a_conical_recipe_needs_no_flow():
+    assert Case.load_recipe("delta80_elliptic", ["grid.size=tiny", "grid.topology=conical"]).grid.topology == "conical"

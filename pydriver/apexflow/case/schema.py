@@ -1,6 +1,7 @@
 """The case: every table of the case file, validated."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -61,7 +62,11 @@ class Case(Table):
         path = Path(path)
         if not path.suffix and len(path.parts) == 1 and not path.is_file():
             path = find_shipped("grids", path.name)
-        return cls._build(layers.merge({"flow": {"mach": 0.2}}, layers.read_layer(path, cls)), settings, str(path))
+        tables = layers.read_layer(path, cls)
+        settings = settings if isinstance(settings, Mapping) else list(settings)
+        grid = layers.with_recipe(layers.merge(tables, layers.settings_layer(settings, cls)), cls).get("grid")
+        mach = 2.0 if isinstance(grid, dict) and grid.get("topology") == "conical" else 0.2  # no grid depends on it
+        return cls._build(layers.merge({"flow": {"mach": mach}}, tables), settings, str(path))
 
     @classmethod
     def from_tables(cls, tables: dict[str, Any]) -> Self:
@@ -196,6 +201,8 @@ def _describe(problem: Any) -> str:
         return f"{place}: {message}." if place else f"{message}."
     if problem["type"] == "model_type":
         return f"{place} should be a table, written [{place}]."
+    if problem["type"] == "path_type":
+        return f'{place} = {problem["input"]!r:.80}: it should be a path. Write a number as "./NUMBER".'
     if place == "boundary":
         return "boundary should be an array of tables, each written [[boundary]]."
     return f"{place} = {problem['input']!r:.80}: {problem['msg'].replace('Input should', 'it should')}."
