@@ -129,7 +129,7 @@ def test_an_overlay_takes_the_rows_of_its_own_wing():
 
 
 def test_the_lower_side_of_a_section_is_told_from_the_upper(tmp_path):
-    result = Result.load(cylinder_run(tmp_path))
+    result = Result.load(cylinder_run(tmp_path / "run"))
     heights = parted(result.surface.segments(*middle_plane(result))["y"])
     faces_down = profile(result).faces_down
     assert np.nanmax(heights[faces_down]) < 1e-9 > -np.nanmin(heights[~faces_down])

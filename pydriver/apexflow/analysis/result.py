@@ -170,7 +170,8 @@ class Result:
         """The lines of each side of the wing that is in the grid."""
         if self.status == "diverged" or not (self.planform and self.surface):
             return {}
-        return find_separation(self.surface, self.planform, self.alpha, self.vortex and self.vortex.breakdown_x)
+        breakdown = self.vortex.breakdown_x if self.vortex else None
+        return find_separation(self.surface, self.planform, self.alpha, breakdown)
 
     @property
     def alpha(self) -> float:

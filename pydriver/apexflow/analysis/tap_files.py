@@ -49,7 +49,7 @@ def read_taps(path: Path, positions: Path | None, walls: Walls, chord: float, dy
     if not len(columns["cp"]):
         raise InputError(f"{path}: there is no column Cp. Add it, or name a file of --positions for a column per tap.")
     cp = columns["cp"] / ((dynamic or 1.0) if positions or columns["cp"] is columns.get("pressure") else 1.0)
-    when = {name: columns[name] for name in ("time", "alpha") if name in columns}
+    when: Columns = {name: columns[name] for name in ("time", "alpha") if name in columns}
     points = np.column_stack([columns[axis] for axis in "xyz"]) / chord
     known = _placed(positions or path, {axis: columns[axis] for axis in "xyz"}) & _placed(path, when)
     places, tap = np.unique(points[known], axis=0, return_inverse=True)

@@ -24,7 +24,7 @@ def settings_in_effect(case: Mapping[str, Any]) -> Tables:
 
 
 def _flat(table: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, dict):
             flat |= {f"{key}.{inner}": item for inner, item in _flat(value).items()}

@@ -25,7 +25,7 @@ def correction_plots(columns: Columns, overlay: Overlay, *, loop: bool) -> Itera
     marker = "" if loop else "o"
     curves = {"Tunnel": ("alpha", "", "-"), "Corrected": ("corrected_alpha", "corrected_", "-")}
     curves["Free air"] = ("alpha", "free_air_", "--")
-    curves["Free air, corrected α"] = ("corrected_alpha", "free_air_corrected_", ":")
+    curves["Free air, α + Δα"] = ("corrected_alpha", "free_air_corrected_", ":")
     names = [name for name in LOADS if name in columns]
     figure, all_axes = panels(len(names), aspect=0.95, tallest=3.6)
     for axes, name in zip(all_axes, names, strict=True):
