@@ -131,8 +131,8 @@ def test_an_overlay_takes_the_rows_of_its_own_wing():
 def test_the_lower_side_of_a_section_is_told_from_the_upper(tmp_path):
     result = Result.load(cylinder_run(tmp_path / "run"))
     heights = parted(result.surface.segments(*middle_plane(result))["y"])
-    faces_down = profile(result).faces_down
-    assert np.nanmax(heights[faces_down]) < 1e-9 > -np.nanmin(heights[~faces_down])
+    clear = np.abs(heights) > np.pi / 96  # by a face, of the front and the back
+    np.testing.assert_equal(profile(result).faces_down[clear], heights[clear] < 0)
 
 
 def test_round_off_gives_no_ratio_of_lift_to_drag(tmp_path):
