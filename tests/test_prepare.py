@@ -45,7 +45,7 @@ def test_first_guess_is_named_from_the_deck(tiny_case, tmp_path):
 def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
     folder = tmp_path / "run"
     deck(tiny_case, folder)
-    for name in ("solution.h5", "notes.txt"):
+    for name in ("solution.h5", "advice.html", "notes.txt"):
         (folder / name).write_text("kept")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     for options, message in [
@@ -54,6 +54,7 @@ def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
         ({"restart": True, "changes": {"wing.sweep": 71}}, "another grid"),
         ({"restart": True, "changes": {"flow.alpha": 6}}, "flow.alpha was 5.0"),
         ({"overwrite": True, "changes": {"grid.cells": [4000, 4000, 4000]}}, "70,400.0 GB"),
+        ({"overwrite": True, "changes": {"solve.source": "absent.h5"}}, "solve.source: there is no file"),
     ]:
         with pytest.raises(InputError, match=message):
             deck(tiny_case, folder, **options)
@@ -61,6 +62,7 @@ def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
     assert deck(tiny_case, folder, restart=True, changes={"solve.max_iterations": 9})["solve"]["restart"]
     assert not deck(tiny_case, folder, overwrite=True)["solve"]["restart"]
     assert not (folder / "solution.h5").exists()
+    assert not (folder / "advice.html").exists()
     assert (folder / "notes.txt").exists()
 
 
@@ -125,3 +127,19 @@ def test_own_grid_with_a_symmetry_plane_is_a_half_model(tmp_path):
     assert json.loads((tmp_path / "run/case.json").read_text())["reference"]["half_model"]
     with pytest.raises(InputError, match="Sideslip needs both sides"):
         prepare(case.with_settings({"flow.beta": 2}), tmp_path / "yawed")
+    with pytest.raises(InputError, match=r"Roll needs both sides.*Leave out \[motion\]"):
+        prepare(case.with_settings({"motion": PITCH | {"type": "roll"}}), tmp_path / "rolling")
+
+
+def test_a_run_never_writes_over_the_files_that_its_case_reads(tiny_case, tmp_path):
+    write_grid(tmp_path / "grid.x", [np.stack(np.meshgrid(*[np.linspace(0, 1, 5)] * 3, indexing="ij"), axis=-1)])
+    (tmp_path / "motion.txt").write_text("time pitch\n0 0\n1 2\n")
+    before = {name: (tmp_path / name).read_bytes() for name in ("grid.x", "motion.txt")}
+    box = {"grid": {"file": tmp_path / "grid.x"}, "boundary": [{"face": face, "type": "farfield"} for face in FACES]}
+    case = Case.from_tables(box | {"flow": {"mach": 0.2}})
+    prepare(case, tmp_path)  # the same bytes go back
+    with pytest.raises(InputError, match=r"grid\.file is .* write over"):
+        prepare(case.with_settings({"grid.scale": 0.001}), tmp_path)
+    with pytest.raises(InputError, match=r"motion\.file is .* write over"):
+        prepare(Case.load(tiny_case, {"motion": {"type": "table", "file": tmp_path / "motion.txt"}}), tmp_path)
+    assert {name: (tmp_path / name).read_bytes() for name in before} == before

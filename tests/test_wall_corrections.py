@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from apexflow import ApexflowWarning, Case, InputError
+from apexflow.analysis.records import write_columns
 from apexflow.geometry.planform import Planform
 from apexflow.geometry.wing import Wing
 from apexflow.grid.tunnel import Section
@@ -170,6 +171,15 @@ def test_three_rows_of_taps_give_back_the_images_with_one_dead(tmp_path, fault):
     assert "few" not in cautions
 
 
+def test_rows_that_cannot_be_placed_are_warned_of(tmp_path):
+    rows = tap_rows(20)
+    rows[5, 1] = np.nan
+    loads = write(tmp_path / "balance.csv", "alpha,CL,CD", [(20, 0.8, 0.3), (np.nan, 0.9, 0.4)])
+    _, cautions = corrected_test(tmp_path, write(tmp_path / "taps.csv", "x,y,z,Cp", rows[:, 1:]), loads=loads)
+    assert "taps.csv: x is missing for 1 of 30" in cautions
+    assert "balance.csv: alpha is missing for 1 of 2" in cautions
+
+
 def test_noise_on_the_taps_is_not_taken_for_faults(tmp_path):
     rows = tap_rows(20)
     rows[:, -1] += np.random.default_rng(7).normal(0, 0.001, len(rows))
@@ -192,6 +202,7 @@ def test_too_few_taps_are_warned_of(tmp_path, kept, caution):
         ("alpha,x,y,z,Cp", tap_rows(20) * (1, 500, 500, 500, 1), "--chord"),
         ("alpha,x,y,z,Cp", tap_rows(10), "loads at 20"),
         ("alpha,x,y,z,p", tap_rows(20), "--dynamic-pressure"),
+        ("alpha,x,y,z,Cp", tap_rows(20) * (1, 1, 1, np.nan, 1), "no row gives its z"),
         ("alpha,x,y,height,Cp", tap_rows(20), "no column z"),
     ],
 )
@@ -229,3 +240,16 @@ def test_a_slow_oscillation_has_the_static_corrections_at_each_instant(tmp_path)
     columns, _ = corrected_test(tmp_path, write(tmp_path / "taps.csv", "t,x,y,z,Cp", rows), motion, loads)
     for row in (alpha.argmin(), alpha.argmax(), 0):
         assert_images(columns, alpha[row], row)
+
+
+@pytest.mark.parametrize("name", ["summary.json", "study.json"])
+def test_the_folder_of_a_run_or_a_study_is_refused_with_a_cure_that_works(tmp_path, name):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / name).touch()
+    with pytest.raises(InputError, match=r"would be lost\. Choose another folder"):
+        corrected_test(tmp_path, tmp_path / "taps.csv")
+
+
+def test_the_times_of_a_loggers_clock_stay_apart(tmp_path):
+    write_columns(tmp_path / "rows.csv", {"time": np.array([1.7e9 + 0.001, 1.7e9 + 0.002])})
+    assert (tmp_path / "rows.csv").read_text().split() == ["time", "1700000000.001", "1700000000.002"]

@@ -8,6 +8,7 @@ import typer
 
 from apexflow.cli.options import Overwrite, Settings
 from apexflow.errors import InputError
+from apexflow.run.folder import is_same
 
 
 def grid(
@@ -28,7 +29,9 @@ def grid(
     if output.suffix.lower() in (".cgns", ".gz", ".vtk", ".vtm", ".png", ".nmf", ".toml"):
         raise InputError(f"{output}: the grid is written as plain PLOT3D, so give a name such as {case.stem}.x.")
     picture, map_file = output.with_suffix(".png"), output.with_suffix(".nmf")
-    for file in (output, map_file):
+    for file in (output, map_file, picture):
+        if is_same(loaded.grid.file, file) or is_same(loaded.grid.map, file):
+            raise InputError(f"{file} is what the case reads its grid from. Choose another name with -o.")
         if file.exists() and not overwrite:
             raise InputError(f"{file} is already there. Replace it with --overwrite, or choose another name.")
 

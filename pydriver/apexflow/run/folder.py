@@ -14,7 +14,7 @@ from apexflow.errors import InputError
 DECK, GRID, CASE = "solver.nml", "grid.x", "case.json"
 PANELS = "panels.txt"
 HISTORY, SUMMARY, SOLUTION, REPORT = "history.csv", "summary.json", "solution.h5", "report.html"
-STUDY = "study.json"
+STUDY, POLAR, REFINEMENT, PREDICTION = "study.json", "polar.csv", "refine.json", "rock.json"
 # The driver holds the first for the whole of a run, and the solver the second while it solves.
 DRIVER_LOCK, SOLVER_LOCK = ".driver.lock", ".lock"
 _RESULTS = (SOLUTION, SUMMARY, HISTORY)
@@ -40,13 +40,22 @@ def claim(folder: Path, name: str = DRIVER_LOCK) -> Iterator[None]:
         yield
 
 
+def is_same(given: Path | None, path: Path) -> bool:
+    """Whether a file that the user gave lies at `path`, by whatever name."""
+    return given is not None and given.resolve() == path.resolve()
+
+
 def refuse_both(restart: bool, overwrite: bool) -> None:
     if restart and overwrite:
         raise InputError("--restart keeps the earlier results and --overwrite removes them; give only one.")
 
 
+def holds_results(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _RESULTS)
+
+
 def refuse_results(folder: Path) -> None:
-    if any((folder / name).exists() for name in _RESULTS):
+    if holds_results(folder):
         raise InputError(
             f"{folder} already holds results. Go on with --restart, replace them with --overwrite, "
             "or choose another folder."
@@ -62,6 +71,7 @@ def refuse_study(folder: Path) -> None:
 def remove_results(folder: Path) -> None:
     """Removes what a run wrote, and nothing that the user put there."""
     remove_report(folder)
+    _remove_page(folder / "advice.html", folder / "advice_figures")
     for name in (*_RESULTS, "solution.xmf"):
         (folder / name).unlink(missing_ok=True)
     if tunnel := read_json(folder / CASE).get("tunnel"):
@@ -76,11 +86,14 @@ def remove_results(folder: Path) -> None:
 
 def remove_report(folder: Path) -> None:
     """A report of an earlier state, or a figure of it, would pass for that of the new results."""
-    page = folder / REPORT
+    _remove_page(folder / REPORT, folder / "figures")
+
+
+def _remove_page(page: Path, figures: Path) -> None:
     if page.is_file():
         for name in re.findall(r'data-figure="(\w+)"', page.read_text(encoding="utf-8", errors="replace")):
             for kind in ("png", "gif"):
-                (folder / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
+                (figures / f"{name}.{kind}").unlink(missing_ok=True)
         page.unlink()
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from apexflow.analysis.particle_cautions import particle_cautions
+from apexflow.case.changes import changes
 from apexflow.case.doubts import doubts, time_step_doubts
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, InputError
@@ -19,7 +20,7 @@ from apexflow.grid.model import Grid
 from apexflow.run import folder as files
 from apexflow.run.deck import deck_text
 from apexflow.run.meshing import build_grid, reference_values
-from apexflow.run.motion_setup import set_up_motion
+from apexflow.run.motion_setup import TABLE, set_up_motion
 from apexflow.run.particle_setup import set_up_particles
 
 # The tables that say which flow is solved. A restart must leave them as they were.
@@ -42,6 +43,8 @@ def prepared(
     """
     files.refuse_both(restart, overwrite)
     first_guess = None if restart and (folder / files.SOLUTION).exists() else _first_guess(case, folder)
+    if case.solve.source and not case.solve.source.is_file():
+        raise InputError(f"solve.source: there is no file {case.solve.source}. Name one that write_field made.")
     with files.claim(folder):
         files.refuse_study(folder)
         with files.claim(folder, files.SOLVER_LOCK):
@@ -68,9 +71,13 @@ def _write(case: Case, grid: Grid, folder: Path, resume: bool, first_guess: Path
     tables["reference"] = reference_values(case, grid)
     tables["solve"] |= {"restart": resume, "start_from": first_guess}
     motion = set_up_motion(case, grid, tables)
+    if case.motion and files.is_same(case.motion.file, folder / TABLE):
+        raise InputError(f"motion.file is {folder / TABLE}, which the run would write over. Choose another folder.")
     path = folder / files.GRID
     with files.replacing(path) as scratch:
         write_grid(scratch, motion.grid.blocks)
+        if files.is_same(case.grid.file, path) and not filecmp.cmp(scratch, path, shallow=False):
+            raise InputError(f"grid.file is {path}, which the run would write over. Choose another folder.")
         if not resume:
             files.remove_results(folder)
         elif path.exists() and not _same_points(scratch, path):
@@ -131,7 +138,7 @@ def _first_guess(case: Case, folder: Path) -> Path | None:
         path /= files.SOLUTION
     if not path.is_file():
         raise InputError(f"solve.start_from: there is no {path}. Name a run folder or its {files.SOLUTION}.")
-    if path.resolve() == (folder / files.SOLUTION).resolve():
+    if files.is_same(path, folder / files.SOLUTION):
         raise InputError("solve.start_from names this run's own folder. Use --restart, or write to another folder.")
     return path
 
@@ -144,15 +151,10 @@ def _can_resume(case: Case, folder: Path) -> bool:
         warnings.warn(message, ApexflowWarning, stacklevel=2)
         return False
     before, now = files.read_json(folder / files.CASE), case.model_dump(mode="json")
-    changes = [
-        f"{table}.{key} was {old} and is now {new}"
-        for table in _PHYSICS
-        for key, old in (before.get(table) or {}).items()
-        if key != "cycles" and (new := now[table].get(key, old) if now[table] else None) != old
-    ]
-    if changes:
+    (now["motion"] or {}).pop("cycles", None)  # a restart may run for longer
+    if changed := list(changes({table: before[table] for table in _PHYSICS if before.get(table)}, now)):
         raise InputError(
-            f"Cannot restart in {folder}: {'; '.join(changes)}. "
+            f"Cannot restart in {folder}: {'; '.join(changed)}. "
             "To begin from that solution, set solve.start_from and write to a new folder."
         )
     return True

@@ -6,6 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from apexflow.analysis.summary import analyse
+from apexflow.case.changes import changes
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, DivergedError, InputError
 from apexflow.grid.model import Grid
@@ -27,10 +29,8 @@ class Study:
         self.runs: dict[str, Any] = record.get("runs", {})
         if overwrite:
             self._remove_runs()
-        elif any(record.get(key) != value for key, value in subject.items()) and self._holds_results():
-            raise InputError(
-                f"{folder} holds a study of another case or kind. Give --overwrite, or choose another folder."
-            )
+        elif self._holds_results() and (other := _difference(record, subject)):
+            raise InputError(f"{folder} holds {other}. Give --overwrite, or choose another folder.")
         self._subject = subject
 
     @property
@@ -48,7 +48,10 @@ class Study:
         self.runs[name] = label
         files.write_text(self._folder / files.STUDY, json.dumps(self._subject | {"runs": self.runs}, indent=2) + "\n")
         status = self.summary(name).get("status")
-        if status in files.COMPLETE and not (self._restart and status == "unconverged"):
+        goes_on = (self._restart and status == "unconverged") or self._lacks_free_air(name, case)
+        if status in files.COMPLETE and not goes_on:
+            if "planform" not in self.summary(name):  # it may have been stopped between its solve and its analysis
+                analyse(folder)
             return
         files.remove_report(self._folder)
         if self._launch.progress:
@@ -68,6 +71,11 @@ class Study:
                 warnings.warn(message, ApexflowWarning, stacklevel=2)
         solve(case, folder, self._launch, restart=False, overwrite=True, grid=grid)
 
+    def _lacks_free_air(self, name: str, case: Case) -> bool:
+        """Whether a run in a tunnel was stopped during its check."""
+        asked = bool(case.tunnel and case.tunnel.free_air) and (self._folder / name / files.SOLUTION).exists()
+        return asked and "free_air" not in (self.summary(name).get("tunnel") or {})
+
     def _holds_results(self) -> bool:
         return any((self._folder / name / files.HISTORY).exists() for name in self.runs)
 
@@ -75,4 +83,13 @@ class Study:
         for folder in self._folder.iterdir():
             if folder.name in self.runs:
                 files.remove_results(folder)
+        for name in (files.POLAR, files.REFINEMENT, files.PREDICTION) if self.runs else ():
+            (self._folder / name).unlink(missing_ok=True)  # `apexflow report` tells the kind of study by them
         self.runs = {}
+
+
+def _difference(record: dict[str, Any], subject: dict[str, Any]) -> str:
+    if record.get("kind") != subject["kind"]:
+        return f"a {record.get('kind')}, not a {subject['kind']}"
+    changed = "; ".join(changes(record.get("case", {}), subject["case"]))
+    return changed and f"a study of another case: {changed}"
