@@ -107,3 +107,17 @@ def test_a_case_stays_the_same_when_it_moves_or_a_release_adds_a_key(tmp_path):
     assert not list(changes(case("old home/wing.x"), case("wing.x")))
     assert "grid.file was" in next(changes(case("wing.x"), case("finer/wing.x")))
     assert list(changes({"tunnel": None}, {"tunnel": {"width": 2}})) == ["tunnel is new"]
+
+
+@pytest.mark.filterwarnings("ignore::apexflow.ApexflowWarning")
+def test_a_polar_in_time_holds_mean_loads(tiny_case, tmp_path):
+    in_time = {"time.step": 0.05, "time.steps": 40, "time.steady_iterations": 0, "time.max_subiterations": 3}
+    (row,) = apexflow.sweep(Case.load(tiny_case, in_time), tmp_path / "polar", alpha=[10], threads=1, report=False)
+    lift = apexflow.Result.load(tmp_path / "polar" / row["folder"]).history["CL"]
+    assert abs(row["CL"] - lift[20:].mean()) < 0.3 * abs(lift[-1] - lift[20:].mean())
+
+
+def test_a_wing_with_no_load_converges(tiny_case, tmp_path):
+    case = Case.load(tiny_case, {"flow.alpha": 0, "model.equations": "euler", "model.turbulence": None})
+    result = apexflow.run(case, tmp_path / "run", threads=1, report=False)
+    assert (result.status, result.loads.CL) == ("converged", pytest.approx(0, abs=1e-9))

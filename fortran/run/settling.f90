@@ -7,6 +7,7 @@ module apexflow_settling
   integer, parameter :: memory = 400, shortest_window = 10, watched = 7
   !> A load is judged against itself, but never against less than this share of the whole force.
   real(dp), parameter :: floors(watched) = [0.2_dp, 0.01_dp, 1.0_dp, 1.0_dp, 0.2_dp, 0.5_dp, 0.2_dp]
+  real(dp), parameter :: least_force = 1.0e-6_dp !< or round-off would keep a wing with no load from settling
 
   type, public :: settling_t
     real(dp) :: loads(watched, memory) = 0 !< newest first
@@ -32,7 +33,8 @@ contains
 
     associate (recent => self%loads(:, :min(max(shortest_window, self%count/5), memory)), force => norm2(self%loads(:3, 1)))
       settled = self%count >= shortest_window .and. force > 0 .and. tolerance > 0 &
-                .and. all(maxval(recent, dim=2) - minval(recent, dim=2) <= tolerance*max(abs(recent(:, 1)), floors*force))
+                .and. all(maxval(recent, dim=2) - minval(recent, dim=2) &
+                          <= tolerance*max(abs(recent(:, 1)), floors*max(force, least_force)))
     end associate
   end function settled
 

@@ -19,13 +19,13 @@ def interference_velocity(signature: Signature, points: Array) -> Complex:
     velocities = []
     for point in points:
         arms = (corners - point) * scale
-        along, around = vortex_segment(arms[:-1], arms[1:]), vortex_segment(arms[:, :-1], arms[:, 1:])
+        along, around = _segment(arms[:-1], arms[1:]), _segment(arms[:, :-1], arms[:, 1:])
         rings = np.diff(around, axis=0) - np.diff(along, axis=1)
         velocities.append(np.tensordot(signature.potential, rings, 2) * scale)
     return np.stack(velocities, axis=1)
 
 
-def vortex_segment(start: Array, end: Array) -> Array:
+def _segment(start: Array, end: Array) -> Array:
     """Biot and Savart's velocity at the origin, of a straight vortex of unit strength."""
     first, second = np.linalg.norm(start, axis=-1), np.linalg.norm(end, axis=-1)
     strength = (first + second) / (4.0 * np.pi * first * second * (first * second + np.sum(start * end, axis=-1)))

@@ -130,6 +130,7 @@ def _row(name: str, flow: dict[str, float], summary: dict[str, Any]) -> dict[str
     row = dict.fromkeys(_COLUMNS) | flow | {"status": summary.get("status", "failed"), "folder": name}
     if row["status"] in files.COMPLETE:
         row |= {key: summary.get(key) for key in (*files.LOADS, "iterations", "residual_drop")}
+        row |= {key: found["mean"] for key, found in (summary.get("averages") or {}).items() if key in files.LOADS}
         row["CL_spread"] = (summary.get("load_spread") or {}).get("CL")
         row["breakdown_x"] = (summary.get("vortex") or {}).get("breakdown_x")
         if (tunnel := summary.get("tunnel") or {}).get("corrected"):
