@@ -13,7 +13,7 @@ module apexflow_layout
 
   integer, parameter :: most_halvings = 2, fewest_cells_across = 4
   real(dp), parameter :: line_cut_cost = 1000
-  real(dp), parameter :: row_cut_cost = 2.5_dp !< a cut across the rows shortens the vectors, and its cells are worked out one by one
+  real(dp), parameter :: row_cut_cost = 2.5_dp !< a cut across the rows shortens the vectors, and its cells are taken one by one
 
   type, extends(member_t), public :: share_t
     integer :: rank = 0

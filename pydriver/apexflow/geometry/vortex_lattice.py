@@ -32,7 +32,7 @@ class VortexLattice:
 
     def circulation(self, upwash: Array) -> Array:
         """Of each panel, for the stream's upwash at the control points; that may have a column for each case."""
-        return np.linalg.solve(self._upwash, -upwash)
+        return np.asarray(np.linalg.solve(self._upwash, -upwash), float)
 
 
 def _horseshoe(x1: Array, y1: Array, x2: Array, y2: Array) -> Array:
