@@ -61,6 +61,15 @@ def test_a_source_and_a_horseshoe_give_back_their_images(alpha, height):
     assert from_faces(model, **known) == pytest.approx(exact(model, **known), rel=0.02)
 
 
+def test_a_wake_on_the_floor_far_behind_leaves_the_upwash_as_it_is():
+    model = model_at(0)
+    places = lattice(model.walls)
+    x, y, z = np.moveaxis(places, -1, 0)
+    cp = wall_cp(places, **KNOWN) + 0.1 * (x > 5) * (z < 0) * np.exp(-((y / 0.3) ** 2))
+    found = corrections(Signature(model.walls, cp[None].astype(complex)), model, np.zeros(1), np.zeros(1))
+    assert found["delta_alpha"].item() == pytest.approx(exact(model, **KNOWN)[0], rel=0.05)
+
+
 def test_the_corrections_fall_with_the_area_of_the_tunnel():
     small, large = (np.array(from_faces(model_at(10, scale), scale, **KNOWN)) for scale in (4, 16))
     assert large == pytest.approx(small / 16, rel=0.08)

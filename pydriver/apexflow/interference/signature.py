@@ -15,6 +15,8 @@ from apexflow.grid.model import Array
 Complex = NDArray[np.complex128]
 
 PANELS_ALONG, PANELS_ACROSS = 96, 16  # the second across the shorter side
+# A faster flow round the walls is that of a wake which touches them, and there the potential means nothing.
+FASTEST_AROUND = 0.1
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Signature:
         potential = np.cumsum(gains, axis=0) - 0.5 * gains
         widths = np.linalg.norm(np.diff(self.walls.rim, axis=0), axis=1)
         around = (np.roll(potential, -1, axis=1) - np.roll(potential, 1, axis=1)) / (2.0 * widths)
-        return np.sqrt(np.maximum(squared - around**2, 0.01))
+        return np.sqrt(np.maximum(squared - np.minimum(around**2, FASTEST_AROUND**2), 0.01))
 
 
 def signature_of_faces(walls: Walls, corners: Array, cp: Complex, mach: float, frequency: float) -> Signature:
