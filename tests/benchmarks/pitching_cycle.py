@@ -119,16 +119,15 @@ def measured(code: str, loop: np.ndarray, seconds: float, converged: np.ndarray)
     return {"code": code, "seconds": seconds, "error": error, "largest": largest}
 
 
-def seconds_at(error: float, trials: list[dict]) -> float | None:
-    """Along the trials that no quicker one betters. None if they do not lie on both sides of the error."""
+def seconds_at(error: float, trials: list[dict]) -> tuple[float, str]:
+    """Along the trials that no quicker one betters; a bound if they all lie on one side of the error."""
     best: list[dict] = []
     for trial in sorted(trials, key=lambda trial: trial["seconds"]):
         if not best or trial["error"] < best[-1]["error"]:
             best.append(trial)
     errors, seconds = np.log([[trial["error"], trial["seconds"]] for trial in reversed(best)]).T
-    return (
-        float(np.exp(np.interp(np.log(error), errors, seconds))) if errors[0] <= np.log(error) <= errors[-1] else None
-    )
+    bound = "more than " if np.log(error) < errors[0] else "less than " if np.log(error) > errors[-1] else ""
+    return float(np.exp(np.interp(np.log(error), errors, seconds))), bound
 
 
 def compare(options: argparse.Namespace) -> dict:
@@ -143,10 +142,10 @@ def compare(options: argparse.Namespace) -> dict:
     print(f"{'code, steps x sub-iterations':42} {'seconds':>8} {'error':>9} {'largest':>9}")
     own = measured("Apexflow", *own_loop(case, options.output / "defaults"), converged)
     trials = [measured(f"CFL3D, {trial}", *peer_loop(options, trial), peer_converged) for trial in PEER_TRIALS]
-    seconds = seconds_at(own["error"], trials)
-    ratio = seconds and seconds / own["seconds"]
-    print(f"At equal error CFL3D takes {ratio:.1f} times as long." if ratio else "No two trials span Apexflow's error.")
-    return {"apexflow": own, "cfl3d": trials, "ratio": ratio, "converged_loops_differ": apart}
+    seconds, bound = seconds_at(own["error"], trials)
+    ratio = seconds / own["seconds"]
+    print(f"At equal error CFL3D takes {bound}{ratio:.1f} times as long.")
+    return {"apexflow": own, "cfl3d": trials, "ratio": ratio, "bound": bound.strip(), "converged_loops_differ": apart}
 
 
 def main() -> int:
@@ -166,7 +165,7 @@ def main() -> int:
     except RunFailed as error:
         parser.exit(1, f"A run failed: {error}\n")
     (options.output / "timings.json").write_text(json.dumps(result, indent=2) + "\n")
-    return int(result["ratio"] is None)
+    return 0
 
 
 if __name__ == "__main__":

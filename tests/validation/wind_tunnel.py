@@ -70,7 +70,7 @@ def naca0012(arguments: argparse.Namespace, verdicts: Verdicts) -> str:
     axes = figure.add_subplot(xlabel="Angle of attack, degrees", ylabel="CL")
     loop = np.arange(-1, steps)
     axes.plot(4.86 + ours["pitch"][loop], ours["CL"][loop], label="Apexflow, SA")
-    axes.plot(4.86 + ours["pitch"][loop], at_our_phases[loop], "--", label="CFL3D, SA")
+    axes.plot(4.86 + ours["pitch"][loop], at_our_phases[loop], "--", label="CFL3D, SA, as published")
     axes.plot(*zones(data / "alphaclcm_exp.dat")[""].T[:2], "ko", label="Landon, AGARD R-702")
     axes.legend()
     figure.savefig(arguments.runs / "pitching-naca0012.png", dpi=100)
