@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
-from scipy.spatial import Delaunay, QhullError
+from scipy.spatial import Delaunay, KDTree, QhullError
 
 from apexflow.analysis.profiles import parted
 from apexflow.analysis.result import Result
@@ -68,9 +68,9 @@ def _frames(result: Result, series: dict[float, Plane], last: Plane) -> list[Ima
     if result.surface:
         wall = result.surface.segments(last.axis, last.position)
         axes.plot(parted(wall[across]), parted(wall[up]), color=INK, linewidth=1.2)
-        assert result.field is not None
-        solid = np.isnan(result.field.plane(last.axis, last.position, window, pictures[0].shape)["cp"])
-        pictures = [np.where(solid, np.nan, picture) for picture in pictures]
+    assert result.field is not None
+    solid = np.isnan(result.field.plane(last.axis, last.position, window, pictures[0].shape)["cp"])
+    pictures = [np.where(solid, np.nan, picture) for picture in pictures]
     axes.set(xlabel=across, ylabel=up, xlim=window[:2], ylim=window[2:], facecolor=BODY)
     colour_bar(axes, shades, f"Vorticity ω{last.axis}, U / grid length")
     frames = []
@@ -110,5 +110,8 @@ def _pictures(planes: list[Plane], across: str, up: str, window: Window) -> Iter
             found = mesh.find_simplex(pixels)
             shares = np.einsum("...mn,...n", mesh.transform[found, :2], pixels - mesh.transform[found, 2])
             weights = np.concatenate([shares, 1 - shares.sum(axis=-1, keepdims=True)], axis=-1)
-        values = (plane.values[f"vorticity_{plane.axis}"][mesh.simplices[found]] * weights).sum(axis=-1)
-        yield np.where(found < 0, np.nan, values)
+            nearest = KDTree(points).query(pixels[found < 0])[1]  # for the half cell outside the outermost centres
+        vorticity = plane.values[f"vorticity_{plane.axis}"]
+        values = (vorticity[mesh.simplices[found]] * weights).sum(axis=-1)
+        values[found < 0] = vorticity[nearest]
+        yield values
