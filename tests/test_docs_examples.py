@@ -76,8 +76,6 @@ def checkout(page, tmp_path, monkeypatch, request):
     "page", [page for page in PAGES if page not in SEQUELS and any(examples(page))], ids=lambda page: page.stem
 )
 def test_examples_in_order(page, checkout, monkeypatch):
-    if page.stem == "time-accurate":
-        pytest.xfail("the page does not make the run that it advises on")
     if page.stem not in DRAWN:
         for writer in ("page.write_report", "polar.write_polar_report"):
             monkeypatch.setattr(f"apexflow.report.{writer}", lambda *given: None)

@@ -48,7 +48,10 @@ class Stepping:
 
 CONVERGED = {"motion.steps_per_cycle": 400, "time.tolerance": 0.02}
 PEER_CONVERGED = Stepping(400, 12, turbulence_sweeps=3)
-PEER_TRIALS = (Stepping(),)
+PEER_TRIALS = (
+    Stepping(64, 8, 60, cycle="V", turbulence_sweeps=5),
+    Stepping(128, 10, 60, cycle="V", turbulence_sweeps=5),
+)
 
 
 def own_loop(case: apexflow.Case, folder: Path) -> tuple[np.ndarray, float]:
