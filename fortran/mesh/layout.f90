@@ -13,7 +13,9 @@ module apexflow_layout
 
   integer, parameter :: most_halvings = 2, fewest_cells_across = 4
   real(dp), parameter :: line_cut_cost = 1000
-  real(dp), parameter :: row_cut_cost = 2.5_dp !< a cut across the rows shortens the vectors, and its cells are taken one by one
+  !> A cut across the rows shortens the vectors. With many parts, shunning it would leave slices that are mostly border.
+  real(dp), parameter :: row_cut_cost = 2.5_dp
+  integer, parameter :: few_parts = 2
 
   type, extends(member_t), public :: share_t
     integer :: rank = 0
@@ -134,7 +136,7 @@ contains
       sizes(:, n) = regions(n)%members(1)%extent()
       offset = regions(n)%members(2)%extent()
       if (regions(n)%count == 2) sizes(3, n) = sizes(3, n) + offset(3)
-      cut_cost(:, n) = [row_cut_cost, 1.0_dp, line_cut_cost]
+      cut_cost(:, n) = [merge(row_cut_cost, 1.0_dp, ranks*threads <= few_parts), 1.0_dp, line_cut_cost]
     end do
     call partition_blocks(sizes, ranks*threads, 2**layout%halvings, cut_cost, pieces)
     allocate (layout%shares(2*size(pieces)))

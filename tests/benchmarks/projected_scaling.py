@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 REGION = (256, 92, 192)  # 256 x 184 x 96 cells, folded at the wake cut as in fortran/mesh/regions.f90
-CUT_COST, GRANULE = (2.5, 1, 1000), 4  # as in fortran/mesh/layout.f90
+CUT_COST, GRANULE = (1, 1, 1000), 4  # as in fortran/mesh/layout.f90
 # For each face between ranks: two layers of the state; gradients; the closure's five fields; the implicit exchanges.
 FACE_BYTES = 8 * (10 + 12 + 5) + 4 * (2 + 5 * 5)
 EXCHANGES, REDUCTIONS = 20, 7  # in an iteration, rounded up
