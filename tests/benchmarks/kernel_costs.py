@@ -16,7 +16,7 @@ from iteration_cost import iterations, prepared
 from apexflow.run.native import executable
 from apexflow.run.ranks import mpirun_environment
 
-CELLS, SHORT, LONG, RATE = [48, 48, 56], 10, 70, 4000
+CELLS, SHORT, LONG, RATE, REPEATS = [48, 48, 56], 10, 70, 4000, 5
 # The modules of each kernel, and for a cell its operations and the bytes that no earlier kernel leaves in cache. Both
 # are counted from the source, to about a fifth. An operation in single precision counts as a half.
 KERNELS = {
@@ -52,8 +52,10 @@ def samples(folder: Path, settings: dict) -> Counter:
 
 
 def nanoseconds(folder: Path, settings: dict) -> dict[str, float]:
-    short, long = (samples(folder, settings | iterations(count)) for count in (SHORT, LONG))
-    return {name: 1e9 * (long[name] - short[name]) / (RATE * (LONG - SHORT) * np.prod(CELLS)) for name in long}
+    """The median of the repeats."""
+    rounds = [[samples(folder, settings | iterations(count)) for count in (SHORT, LONG)] for _ in range(REPEATS)]
+    each = 1e9 / (RATE * (LONG - SHORT) * np.prod(CELLS))
+    return {name: each * np.median([long[name] - short[name] for short, long in rounds]) for name in rounds[0][1]}
 
 
 def main() -> None:
