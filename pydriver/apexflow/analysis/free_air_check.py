@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.analysis.records import COMPLETE
 from apexflow.analysis.result import Result
 from apexflow.grid.model import Array
 from apexflow.interference.correction import LOADS, Columns
+from apexflow.statuses import COMPLETE
 
 # Subfolders of the run: at the tunnel's angle, and at the corrected one.
 FREE_AIR, FREE_AIR_CORRECTED = "free-air", "free-air-corrected"

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from apexflow.analysis.polhamus import SuctionAnalogy, suction_analogy
-from apexflow.analysis.records import COMPLETE, as_columns, read_json, read_rows
+from apexflow.analysis.records import as_columns, read_json, read_rows
 from apexflow.analysis.result import LOADS, Result
 from apexflow.errors import InputError
 from apexflow.grid.model import Array
+from apexflow.statuses import COMPLETE
 
 VARIABLES = ("alpha", "beta", "mach")
-WITH_LOADS = COMPLETE
 _NO_DRAG = 1e-7  # what the iteration leaves on an inviscid wing with no lift
 _LEAST_SWEEP = 45.0  # degrees; below it no stable leading-edge vortex forms
 
@@ -48,12 +48,12 @@ def read_polar(folder: str | Path) -> Polar:
     rows = [rows[number] for number in np.argsort(columns[variable])]
     columns, status = as_columns(rows), [row.get("status", "finished").strip() for row in rows]
     for name in set(LOADS) & set(columns):
-        columns[name][~np.isin(status, WITH_LOADS)] = np.nan
+        columns[name][~np.isin(status, COMPLETE)] = np.nan
     if "CD" in columns:
         columns["lift_to_drag"] = columns["CL"] / np.where(np.abs(columns["CD"]) < _NO_DRAG, np.nan, columns["CD"])
     summaries = [read_json(folder / row["folder"] / "summary.json") if row.get("folder") else {} for row in rows]
     columns["onset_x"] = np.array([(summary.get("separation") or {}).get("onset_x") for summary in summaries], float)
-    named = [folder / row["folder"] for row in rows if row.get("folder") and row.get("status") in WITH_LOADS]
+    named = [folder / row["folder"] for row in rows if row.get("folder") and row.get("status") in COMPLETE]
     runs = [run for run in named or sorted(folder.iterdir()) if (run / "summary.json").is_file()]
     return Polar(folder, variable, columns, status, Result.load(runs[0]) if runs else None)
 

@@ -12,8 +12,6 @@ from apexflow.errors import ApexflowError, InputError
 from apexflow.formats.text import read_text
 from apexflow.grid.model import Array
 
-COMPLETE = ("converged", "finished", "unconverged")  # the statuses of a run that has its loads
-
 
 def read_json(path: Path) -> dict[str, Any]:
     """The object in a file; empty if there is no file."""

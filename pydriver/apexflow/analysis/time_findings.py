@@ -12,20 +12,25 @@ from apexflow.analysis.unsteady import averaged_part, averages
 
 def time_findings(result: Result) -> dict[str, Any]:
     """Nothing for a steady run, nor for a moving wing unless averages were asked for."""
-    if result.by_particles or result.status == "diverged" or (result.case.get("motion") and not result.mean):
+    findings = {"averages": load_averages(result), "resolution": _is_averaged(result) and energy_split(result)}
+    return {name: found for name, found in findings.items() if found}
+
+
+def load_averages(result: Result) -> dict[str, Any]:
+    """From the history alone; empty if the run has none."""
+    if not _is_averaged(result) or not (part := averaged_part(result.history, result.case)):
         return {}
-    findings: dict[str, Any] = {}
-    if part := averaged_part(result.history, result.case):
-        frequency = peak_frequency(part["time"], part["CL"])
-        findings["averages"] = {
-            "from": part["time"][0],
-            "to": part["time"][-1],
-            "strouhal": frequency and frequency * result.reference.get("chord", 1.0),
-            **{name: asdict(found) for name, found in averages(part, LOADS).items()},
-        }
-    if split := energy_split(result):
-        findings["resolution"] = split
-    return findings
+    frequency = peak_frequency(part["time"], part["CL"])
+    return {
+        "from": part["time"][0],
+        "to": part["time"][-1],
+        "strouhal": frequency and frequency * result.reference.get("chord", 1.0),
+        **{name: asdict(found) for name, found in averages(part, LOADS).items()},
+    }
+
+
+def _is_averaged(result: Result) -> bool:
+    return not (result.by_particles or result.status == "diverged" or (result.case.get("motion") and not result.mean))
 
 
 def time_cautions(result: Result) -> Iterator[str]:

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from apexflow.analysis.free_air_check import check_against_free_air, steady_load
-from apexflow.analysis.records import COMPLETE, write_columns
+from apexflow.analysis.records import write_columns
 from apexflow.analysis.result import Result
 from apexflow.formats.solution import read_solution
 from apexflow.geometry.wing import Wing
@@ -16,6 +16,7 @@ from apexflow.grid.model import Array
 from apexflow.grid.tunnel import Section
 from apexflow.interference.correction import LOADS, Columns, Model, corrected, corrections, signature_cautions
 from apexflow.interference.signature import Complex, Signature, signature_of_faces
+from apexflow.statuses import COMPLETE
 
 TABLE = "tunnel.csv"
 SETTLED = 0.02  # the change in CL from cycle to cycle, over its range

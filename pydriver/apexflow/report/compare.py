@@ -8,7 +8,7 @@ from apexflow.analysis.cautions import cautions
 from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
-from apexflow.analysis.time_findings import time_findings
+from apexflow.analysis.time_findings import load_averages
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
@@ -70,7 +70,7 @@ def _named(folders: Sequence[str | Path]) -> dict[str, Path]:
 
 def _loads(runs: Runs) -> Iterator[Table]:
     sound = {name: run for name, run in runs.items() if run.status != "diverged"}
-    means = {name: found for name, run in sound.items() if (found := time_findings(run).get("averages"))}
+    means = {name: found for name, run in sound.items() if (found := load_averages(run))}
     loads = {
         name: {load: means[name][load]["mean"] if name in means else getattr(run.loads, load) for load in LOADS}
         for name, run in sound.items()

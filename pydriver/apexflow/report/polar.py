@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.analysis.polar import WITH_LOADS, Polar, analogy_for, read_polar
+from apexflow.analysis.polar import Polar, analogy_for, read_polar
 from apexflow.analysis.polhamus import SuctionAnalogy
 from apexflow.report.document import Page, Part, Table, write_page
 from apexflow.report.drawing import style
@@ -14,6 +14,7 @@ from apexflow.report.overlay import Overlay, Sources
 from apexflow.report.polar_curves import polar_plots
 from apexflow.report.tunnel_curves import correction_plots
 from apexflow.report.wording import describe, matching_conditions, name_of
+from apexflow.statuses import COMPLETE
 
 
 def write_polar_report(folder: str | Path, measured: Sources = ()) -> Path:
@@ -48,7 +49,7 @@ def polar_warnings(polar: Polar) -> list[str]:
     warnings = []
     for status in sorted(set(polar.status) - {"converged", "finished"}):
         values = ", ".join(f"{value:g}" for value in polar.columns[polar.variable][np.array(polar.status) == status])
-        effect = "the loads there are not settled" if status in WITH_LOADS else "there are no loads to show"
+        effect = "the loads there are not settled" if status in COMPLETE else "there are no loads to show"
         warnings.append(f"At {polar.variable} = {values} the status is {status}: {effect}.")
     return warnings
 

@@ -19,7 +19,6 @@ STUDY, POLAR, REFINEMENT, PREDICTION = "study.json", "polar.csv", "refine.json",
 DRIVER_LOCK, SOLVER_LOCK = ".driver.lock", ".lock"
 _RESULTS = (SOLUTION, SUMMARY, HISTORY)
 LOADS = ("CL", "CD", "CY", "CN", "Croll", "Cm", "Cyaw")
-COMPLETE = ("converged", "finished", "unconverged")
 
 
 @contextmanager

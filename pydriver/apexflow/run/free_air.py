@@ -17,6 +17,7 @@ from apexflow.grid.tunnel import EXTRA_LAYERS
 from apexflow.run import folder as files
 from apexflow.run.ranks import on_first_rank
 from apexflow.run.tunnel_setup import PITCH_MODES, free_air_grid
+from apexflow.statuses import COMPLETE
 
 FIRST_GUESS = "free-air-start.h5"
 
@@ -30,7 +31,7 @@ def free_air_runs(case: Case, folder: Path, comm: Any, restart: bool) -> Iterato
     resume = restart and on_first_rank(comm, lambda: _can_resume(case, folder / FREE_AIR))
     guess = None if resume or case.motion else on_first_rank(comm, lambda: _write_first_guess(folder))
     yield free.with_settings({"solve.start_from": guess}), grid, folder / FREE_AIR, resume
-    if on_first_rank(comm, lambda: files.read_json(folder / FREE_AIR / files.SUMMARY).get("status") in files.COMPLETE):
+    if on_first_rank(comm, lambda: files.read_json(folder / FREE_AIR / files.SUMMARY).get("status") in COMPLETE):
         # In one step, since [time], [output] and PANS may not stand without a motion.
         without_sine = {f"motion.{key}": None for key in (case.motion.model_fields_set if case.motion else ())}
         free, place = free.with_settings(without_sine | corrected), folder / FREE_AIR_CORRECTED

@@ -22,6 +22,7 @@ from apexflow.run.deck import deck_text
 from apexflow.run.meshing import build_grid, reference_values
 from apexflow.run.motion_setup import TABLE, set_up_motion
 from apexflow.run.particle_setup import set_up_particles
+from apexflow.statuses import COMPLETE
 
 # The tables that say which flow is solved. A restart must leave them as they were.
 _PHYSICS = ("flow", "model", "particles", "motion")
@@ -145,7 +146,7 @@ def _first_guess(case: Case, folder: Path) -> Path | None:
 
 def _can_resume(case: Case, folder: Path) -> bool:
     if not (folder / files.SOLUTION).exists():
-        if files.read_json(folder / files.SUMMARY).get("status") in files.COMPLETE:
+        if files.read_json(folder / files.SUMMARY).get("status") in COMPLETE:
             raise InputError(f"Cannot restart in {folder}: its {files.SOLUTION} is gone. Use --overwrite to run again.")
         message = f"{folder} holds no checkpoint, so the run starts from the beginning."
         warnings.warn(message, ApexflowWarning, stacklevel=2)

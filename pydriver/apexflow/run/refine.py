@@ -14,6 +14,7 @@ from apexflow.run.folder import REFINEMENT
 from apexflow.run.prepare import checked_grid
 from apexflow.run.single import Launch
 from apexflow.run.study import Study
+from apexflow.statuses import COMPLETE
 
 LEVELS = ("coarse", "medium", "fine")
 
@@ -44,7 +45,7 @@ def refine(
         (folder / REFINEMENT).unlink(missing_ok=True)
         for name, previous, grid in zip(LEVELS, (None, *LEVELS), grids, strict=False):
             study.solve(name, grid.cells, case, previous, grid)
-            if study.summary(name).get("status") not in files.COMPLETE:
+            if study.summary(name).get("status") not in COMPLETE:
                 raise ApexflowError(f"The study stopped on the {name} grid. Give the same command again to go on.")
         summaries = [study.summary(name) for name in LEVELS]
         estimates = {load: _estimate(load, summaries, case.solve.load_tolerance) for load in ("CL", "CD", "Cm")}

@@ -13,6 +13,7 @@ from apexflow.errors import ApexflowWarning, DivergedError, InputError
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
 from apexflow.run.single import Launch, solve
+from apexflow.statuses import COMPLETE
 
 
 class Study:
@@ -49,7 +50,7 @@ class Study:
         files.write_text(self._folder / files.STUDY, json.dumps(self._subject | {"runs": self.runs}, indent=2) + "\n")
         status = self.summary(name).get("status")
         goes_on = (self._restart and status == "unconverged") or self._lacks_free_air(name, case)
-        if status in files.COMPLETE and not goes_on:
+        if status in COMPLETE and not goes_on:
             if "planform" not in self.summary(name):  # it may have been stopped between its solve and its analysis
                 analyse(folder)
             return

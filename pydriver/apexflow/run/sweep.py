@@ -15,6 +15,7 @@ from apexflow.run import folder as files
 from apexflow.run.folder import POLAR
 from apexflow.run.single import Launch
 from apexflow.run.study import Study
+from apexflow.statuses import COMPLETE
 
 MOST_POINTS = 10_000
 _COLUMNS = (
@@ -66,7 +67,7 @@ def sweep(
             _solve_points(study, points, folder, variable)
         finally:
             rows = _write_polar(study, folder, variable)
-        if report and any(row["status"] in files.COMPLETE for row in rows):
+        if report and any(row["status"] in COMPLETE for row in rows):
             from apexflow.report.polar import write_polar_report
 
             write_polar_report(folder, measured)
@@ -108,7 +109,7 @@ def _solve_points(study: Study, points: dict[str, Case], folder: Path, variable:
             if isinstance(error, InputError) and number == 0:
                 raise  # it is the case that is wrong, not the point
             warnings.warn(f"{name} failed, and the sweep goes on. {error}", ApexflowWarning, stacklevel=2)
-        if study.summary(name).get("status") in files.COMPLETE:
+        if study.summary(name).get("status") in COMPLETE:
             previous = name
         _write_polar(study, folder, variable)
 
@@ -128,7 +129,7 @@ def _write_polar(study: Study, folder: Path, variable: str) -> list[dict[str, An
 
 def _row(name: str, flow: dict[str, float], summary: dict[str, Any]) -> dict[str, Any]:
     row = dict.fromkeys(_COLUMNS) | flow | {"status": summary.get("status", "failed"), "folder": name}
-    if row["status"] in files.COMPLETE:
+    if row["status"] in COMPLETE:
         row |= {key: summary.get(key) for key in (*files.LOADS, "iterations", "residual_drop")}
         row |= {key: found["mean"] for key, found in (summary.get("averages") or {}).items() if key in files.LOADS}
         row["CL_spread"] = (summary.get("load_spread") or {}).get("CL")
