@@ -10,7 +10,7 @@ module apexflow_acceleration
   private
   public :: shortened, widened
 
-  integer, parameter, public :: depth = 4 !< steps that are kept
+  integer, parameter, public :: depth = 2 !< steps that are kept
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
   real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a variable that it does not measure
 
@@ -40,13 +40,13 @@ contains
     widened = transfer(shiftl(int(bits, int32), 16), 0.0_sp)
   end function widened
 
-  subroutine set_up(self, scales, width, slots)
+  subroutine set_up(self, scales, width, places)
     class(acceleration_t), intent(out) :: self
-    integer, intent(in) :: width, slots
+    integer, intent(in) :: width, places
     real(sp), intent(in) :: scales(:)
 
     self%scales = scales
-    allocate (self%corrections(lanes, size(scales), slots, depth), self%states(lanes, width, slots, depth))
+    allocate (self%corrections(lanes, size(scales), places, depth), self%states(lanes, width, places, depth))
   end subroutine set_up
 
   subroutine reset(self)
@@ -56,10 +56,11 @@ contains
   end subroutine reset
 
   !> Turns a correction into the step to take. Collective.
-  subroutine blend(self, comm, step)
+  subroutine blend(self, comm, slots, step, followers)
     class(acceleration_t), intent(inout) :: self
     type(communicator_t), intent(in) :: comm
-    real(sp), contiguous, intent(inout) :: step(:, :, :)
+    integer, intent(in) :: slots(:) !< of each place
+    real(sp), contiguous, intent(inout) :: step(:, :, :), followers(:, :, :) !< the variables that are measured, and the others
     real(sp) :: weights(depth)
     real(dp) :: sums(2*depth)
     integer :: known, newest, next, n
@@ -69,38 +70,43 @@ contains
     next = modulo(self%count, depth) + 1
     weights = 0
     if (known > 0) then
-      call measure(self, step, known, newest, sums)
+      call measure(self, slots, step, known, newest, sums)
       call comm%sum(sums)
       self%products(:known, newest) = sums(:known)
       self%products(newest, :known) = sums(:known)
       weights(:known) = real(least_squares(self%products(:known, :known), sums(depth + 1:depth + known)), sp)
     end if
     !$omp parallel do
-    do n = 1, size(step, 3)
-      call blend_slot(size(step, 2), size(step, 3), n, known, newest, next, weights, self%scales, self%corrections, &
-                      self%states, step(:, :, n))
+    do n = 1, size(slots)
+      associate (measured => size(step, 2), width => size(self%states, 2))
+        call keep_correction(measured, self%scales, step(:, :, slots(n)), self%corrections(:, :, n, next))
+        call blend_slot(measured, width*size(slots), width*(n - 1), known, newest, next, weights, huge(weights), self%states, &
+                        step(:, :, slots(n)))
+        call blend_slot(width - measured, width*size(slots), width*(n - 1) + measured, known, newest, next, weights, blind_shift, &
+                        self%states, followers(:, :, slots(n)))
+      end associate
     end do
     self%count = self%count + 1
   end subroutine blend
 
   !> Completes the newest change of the correction, and multiplies it, and the correction, with all the changes.
-  subroutine measure(self, step, known, newest, sums)
+  subroutine measure(self, slots, step, known, newest, sums)
     type(acceleration_t), intent(inout) :: self
     real(sp), contiguous, intent(in) :: step(:, :, :)
-    integer, intent(in) :: known, newest
+    integer, intent(in) :: slots(:), known, newest
     real(dp), intent(out) :: sums(:)
     integer, parameter :: batch = 64
     real(sp) :: partial(lanes, depth, 2)
-    real(dp) :: batches(size(sums), (size(step, 3) + batch - 1)/batch)
+    real(dp) :: batches(size(sums), (size(slots) + batch - 1)/batch)
     integer :: b, n, v
 
     !$omp parallel do private(partial, n, v)
     do b = 1, size(batches, 2)
       partial = 0
-      do n = batch*(b - 1) + 1, min(batch*b, size(step, 3))
+      do n = batch*(b - 1) + 1, min(batch*b, size(slots))
         do v = 1, size(self%scales)
-          call add_products(size(self%scales)*size(step, 3), v + size(self%scales)*(n - 1), known, newest, &
-                            self%scales(v), step(:, v, n), self%corrections, partial)
+          call add_products(size(self%scales)*size(slots), v + size(self%scales)*(n - 1), known, newest, &
+                            self%scales(v), step(:, v, slots(n)), self%corrections, partial)
         end do
       end do
       batches(:, b) = reshape(sum(real(partial, dp), dim=1), [size(sums)])
@@ -130,39 +136,46 @@ contains
     end do
   end subroutine add_products
 
-  pure subroutine blend_slot(width, slots, n, known, newest, next, weights, scales, corrections, states, step)
-    integer, intent(in) :: width, slots, n, known, newest, next
-    real(sp), intent(in) :: weights(depth), scales(:)
-    integer(int16), intent(inout) :: corrections(lanes, size(scales), slots, depth), states(lanes, width, slots, depth)
+  pure subroutine keep_correction(width, scales, step, correction)
+    integer, intent(in) :: width
+    real(sp), intent(in) :: scales(width), step(lanes, width)
+    integer(int16), intent(out) :: correction(lanes, width)
+    integer :: v, l
+
+    do v = 1, width
+      !$omp simd
+      do l = 1, lanes
+        correction(l, v) = shortened(-scales(v)*step(l, v))
+      end do
+    end do
+  end subroutine keep_correction
+
+  pure subroutine blend_slot(width, rows, before, known, newest, next, weights, widest, states, step)
+    integer, intent(in) :: width, rows, before, known, newest, next
+    real(sp), intent(in) :: weights(depth), widest
+    integer(int16), intent(inout) :: states(lanes, rows, depth)
     real(sp), intent(inout) :: step(lanes, width)
-    real(sp) :: shift(lanes), widest
+    real(sp) :: shift(lanes)
     integer :: v, m, l
 
     do v = 1, width
       if (known > 0) then
         !$omp simd
         do l = 1, lanes
-          states(l, v, n, newest) = shortened(widened(states(l, v, n, newest)) + step(l, v))
-        end do
-      end if
-      if (v <= size(scales)) then
-        !$omp simd
-        do l = 1, lanes
-          corrections(l, v, n, next) = shortened(-scales(v)*step(l, v))
+          states(l, before + v, newest) = shortened(widened(states(l, before + v, newest)) + step(l, v))
         end do
       end if
       shift = 0
       do m = 1, known
         !$omp simd
         do l = 1, lanes
-          shift(l) = shift(l) - weights(m)*widened(states(l, v, n, m))
+          shift(l) = shift(l) - weights(m)*widened(states(l, before + v, m))
         end do
       end do
-      widest = merge(blind_shift, huge(widest), v > size(scales))
       !$omp simd
       do l = 1, lanes
         shift(l) = max(-widest, min(shift(l), widest))
-        states(l, v, n, next) = shortened(shift(l))
+        states(l, before + v, next) = shortened(shift(l))
         step(l, v) = step(l, v) + shift(l)
       end do
     end do

@@ -50,7 +50,7 @@ contains
       associate (slot => implicit%tiling%slot(n))
         do l = 1, lanes
           if (.not. implicit%cells(l, area_scale, slot) > 0) cycle
-          self%x(implicit%tiling%address(l, n), :) = implicit%systems(1)%forcing(l, :, slot)
+          self%x(implicit%tiling%address(l, n), :) = implicit%systems(1)%x(l, :, slot)
         end do
       end associate
     end do

@@ -1,13 +1,13 @@
 !> Assembles the first-order operator of the flow equations: upwind waves about the present flow, and diffusion.
 module apexflow_flow_operator
   use apexflow_kinds, only: sp, lanes
-  use apexflow_cache, only: prefetch, ahead
+  use apexflow_cache, only: prefetch
   use apexflow_gas, only: heat_ratio
   use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: face_line_t
-  use apexflow_line_kernels, only: face_size, block_size, half_area, pressure_drift, mass_flow, pressure_damping, &
-                                   cross_damping, shear_damping, normal_damping
+  use apexflow_line_kernels, only: store_waves, add_damping, face_size, block_size, wave_size, high_pressure, low_pressure, high_shear, &
+                                   low_shear, cross_damping, normal_damping
   use apexflow_implicit, only: implicit_t, edge_t, cell_size, sound_squared, cell_volume, diffusion
   implicit none (type, external)
   private
@@ -15,14 +15,14 @@ module apexflow_flow_operator
 
 contains
 
-  !> The faces that line (a, b) meets, and the blocks E of its cells. Its forcing must be in the operator's variables.
+  !> The faces that line (a, b) meets, and the blocks E of its cells. Its right-hand side must be in the operator's variables.
   pure subroutine assemble_line(implicit, slab, a, b, flow, cfl)
     type(implicit_t), intent(inout) :: implicit
     integer, intent(in) :: slab, a, b
     type(flow_t), intent(in) :: flow
     real(sp), intent(in) :: cfl
     type(face_line_t) :: met(5)
-    real(sp) :: sweep(lanes)
+    real(sp) :: sweep(lanes), waves(lanes, wave_size)
     integer :: n, s
 
     sweep = 0
@@ -32,18 +32,19 @@ contains
       do n = 1, size(met)
         associate (d => met(n)%direction)
           do s = met(n)%first, met(n)%last
-            call prefetch(cells(1, 1, s), cell_size*ahead, cell_size)
-            call prefetch(faces(1, 1, s, d), face_size*ahead, face_size)
+            if (d == across) call prefetch(cells(1, 1, s), cell_size*tile%stride(2), cell_size)
+            call prefetch(faces(1, 1, s, d), face_size*tile%stride(2), face_size)
             if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
-            call linearize(cells(:, :, s - tile%stride(d)), cells(:, :, s), sweep, real(flow%stream%cut_off, sp), faces(:, :, s, d))
+            call linearize(cells(:, :, s - tile%stride(d)), cells(:, :, s), faces(:, :, s, d), sweep, &
+                           real(flow%stream%cut_off, sp), waves)
+            call store_waves(waves, faces(:, :, s, d))
           end do
         end associate
       end do
       do s = met(1)%first, met(1)%last - 1
-        call prefetch(system%pivots(1, 1, s), block_size*ahead, block_size)
         call set_time_term(cells(:, :, s), faces(:, :, s, 2), faces(:, :, s + tile%stride(2), 2), faces(:, :, s, across), &
                            faces(:, :, s + tile%stride(across), across), (across - 1)/(2*cfl), real(flow%inertia, sp), &
-                           system%forcing(:, :, s), system%pivots(:, :, s))
+                           system%x(:, :, s), system%pivots(:, :, s))
       end do
       n = tile%line_number(a, b)
       call add_boundaries(implicit%edges(implicit%boundary%start(n):implicit%boundary%start(n + 1) - 1), size(cells, 3), cells, &
@@ -52,22 +53,26 @@ contains
   end subroutine assemble_line
 
   !> The same waves as in the Roe flux, about the mean of two cells.
-  pure subroutine linearize(low, high, sweep, cut_off, face)
+  pure subroutine linearize(low, high, half, sweep, cut_off, waves)
     real(sp), intent(in) :: low(lanes, cell_size), high(lanes, cell_size), sweep(lanes), cut_off
-    real(sp), intent(inout) :: face(lanes, face_size)
-    real(sp) :: rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, viscous, shear
+    real(sp), intent(in) :: half(lanes, 3) !< of the area vector
+    real(sp), intent(out) :: waves(lanes, wave_size)
+    real(sp), parameter :: least_area = sqrt(tiny(1.0_sp))
+    real(sp) :: rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, inverse, viscous, shear, stiff
     integer :: l
 
-    !$omp simd private(rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, viscous, shear)
+    !$omp simd private(rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, inverse, viscous, &
+    !$omp              shear, stiff)
     do l = 1, lanes
-      area = face(l, half_area)
+      area = sqrt(half(l, 1)**2 + half(l, 2)**2 + half(l, 3)**2)
+      inverse = 1/max(area, least_area)
       rho = (low(l, 1) + high(l, 1))/2
       u = (low(l, 2) + high(l, 2))/2
       v = (low(l, 3) + high(l, 3))/2
       w = (low(l, 4) + high(l, 4))/2
       sound = (low(l, sound_squared) + high(l, sound_squared))/2
       softness = 1/(rho*sound)
-      speed = u*face(l, 1) + v*face(l, 2) + w*face(l, 3) - sweep(l)/max(2*area, tiny(area))
+      speed = (u*half(l, 1) + v*half(l, 2) + w*half(l, 3) - sweep(l)/2)*inverse
       squared = min(1.0_sp, max(cut_off, (u**2 + v**2 + w**2)*rho*softness))
       mean = (1 + squared)*speed/2
       wave = sqrt((speed - mean)**2 + squared*sound)
@@ -76,17 +81,18 @@ contains
       odd = (fast - slow)/(2*wave)
       even = (fast + slow)/2 - odd*mean
       viscous = 4*area**2*abs(low(l, diffusion) + high(l, diffusion))/(low(l, cell_volume) + high(l, cell_volume))
+      stiff = even/squared
       ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
-      shear = abs(speed) + abs((high(l, 2) - low(l, 2))*face(l, 1) + (high(l, 3) - low(l, 3))*face(l, 2) &
-                               + (high(l, 4) - low(l, 4))*face(l, 3)) &
-              + real(1/heat_ratio, sp)*even/squared*softness &
-              *abs(high(l, 1)*high(l, sound_squared) - low(l, 1)*low(l, sound_squared))
-      face(l, pressure_drift) = area*speed*softness
-      face(l, mass_flow) = area*rho*speed
-      face(l, pressure_damping) = (area*(even/squared + odd*speed) + real(heat_ratio - 1, sp)*viscous*sound*softness)*softness
-      face(l, cross_damping) = area*odd
-      face(l, shear_damping) = area*rho*shear + viscous
-      face(l, normal_damping) = area*rho*(even + odd*speed - abs(speed))
+      shear = area*(abs(speed) + real(1/heat_ratio, sp)*stiff*softness &
+                    *abs(high(l, 1)*high(l, sound_squared) - low(l, 1)*low(l, sound_squared))) &
+              + abs((high(l, 2) - low(l, 2))*half(l, 1) + (high(l, 3) - low(l, 3))*half(l, 2) + (high(l, 4) - low(l, 4))*half(l, 3))
+      stiff = area*(stiff + odd*speed) + real(heat_ratio - 1, sp)*viscous*sound*softness
+      waves(l, high_pressure) = (area*speed - stiff)*softness
+      waves(l, low_pressure) = (-area*speed - stiff)*softness
+      waves(l, high_shear) = rho*(area*speed - shear) - viscous
+      waves(l, low_shear) = rho*(-area*speed - shear) - viscous
+      waves(l, cross_damping) = odd
+      waves(l, normal_damping) = (area*inverse)*inverse*rho*(even + odd*speed - abs(speed))
     end do
   end subroutine linearize
 
@@ -96,16 +102,16 @@ contains
     real(sp), intent(in) :: cell(lanes, cell_size), rate, inertia, forcing(lanes, 5)
     real(sp), intent(in), dimension(lanes, face_size) :: west, east, south, north
     real(sp), intent(out) :: block(lanes, block_size)
-    real(sp) :: mass
+    real(sp) :: damping(lanes, 2), mass
     integer :: l, n
 
+    damping = 0
+    call add_damping(west, east, damping)
+    call add_damping(south, north, damping)
     !$omp simd private(mass, n)
     do l = 1, lanes
-      block(l, 1) = rate*(west(l, pressure_damping) + east(l, pressure_damping) + south(l, pressure_damping) &
-                          + north(l, pressure_damping)) + inertia*cell(l, cell_volume)/(cell(l, 1)*cell(l, sound_squared))
-      mass = rate*(west(l, shear_damping) + east(l, shear_damping) + south(l, shear_damping) + north(l, shear_damping) &
-                   + west(l, normal_damping) + east(l, normal_damping) + south(l, normal_damping) + north(l, normal_damping)) &
-             + inertia*cell(l, cell_volume)*cell(l, 1) + abs(cell(l, 1)*forcing(l, 1)) + abs(forcing(l, 5))
+      block(l, 1) = rate*damping(l, 1) + inertia*cell(l, cell_volume)/(cell(l, 1)*cell(l, sound_squared))
+      mass = rate*damping(l, 2) + inertia*cell(l, cell_volume)*cell(l, 1) + abs(cell(l, 1)*forcing(l, 1)) + abs(forcing(l, 5))
       !GCC$ unroll 16
       do n = 2, block_size
         block(l, n) = merge(mass, 0.0_sp, modulo(n, 5) == 1 .or. n == block_size)
@@ -120,24 +126,23 @@ contains
     real(sp), intent(in) :: cells(lanes, cell_size, slots), cfl
     type(flow_t), intent(in) :: flow
     real(sp), intent(inout) :: blocks(lanes, block_size, slots)
-    real(sp) :: inside(lanes, cell_size), faces(lanes, face_size), sweep(lanes)
+    real(sp) :: inside(lanes, cell_size), half(lanes, 3), waves(lanes, wave_size), sweep(lanes)
     integer :: before, l
 
     do before = 0, size(edges) - 1, lanes
       do l = 1, lanes
         associate (edge => edges(min(before + l, size(edges))))
           inside(l, :) = cells(edge%lane, :, edge%slot)
-          faces(l, :3) = edge%normal
-          faces(l, half_area) = edge%area/2
+          half(l, :) = edge%normal*edge%area/2
           sweep(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%condition <= symmetry)
         end associate
       end do
-      call linearize(inside, inside, sweep, real(flow%stream%cut_off, sp), faces)
+      call linearize(inside, inside, half, sweep, real(flow%stream%cut_off, sp), waves)
       do l = 1, min(lanes, size(edges) - before)
         associate (edge => edges(before + l))
-          call add_boundary(edge, faces(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))
+          call add_boundary(edge, waves(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))
           if (edge%condition == inflow .or. edge%condition == riemann_inflow) then
-            call add_inflow(edge, real(flow%stream%drag_axis, sp), inside(l, :), faces(l, :), blocks(edge%lane, :, edge%slot))
+            call add_inflow(edge, real(flow%stream%drag_axis, sp), inside(l, :), waves(l, :), blocks(edge%lane, :, edge%slot))
           end if
         end associate
       end do
@@ -150,7 +155,7 @@ contains
     real(sp), intent(in) :: face(:), rate
     real(sp), intent(inout) :: block(:)
     real(sp) :: lag(4) !< B - I: for pressure, for velocity along the face and through it, and for entropy
-    real(sp) :: cross, shear, pace
+    real(sp) :: cross, normal, pace
     integer :: j
 
     select case (edge%condition)
@@ -167,18 +172,18 @@ contains
     case default
       lag = 0
     end select
-    cross = face(half_area) - face(cross_damping)
-    shear = face(mass_flow) - face(shear_damping)
-    pace = rate*(face(shear_damping) + face(normal_damping))
-    block(1) = block(1) + lag(1)*(face(pressure_drift) - face(pressure_damping)) + rate*face(pressure_damping)
+    cross = edge%area/2*(1 - face(cross_damping))
+    normal = edge%area**2/4*face(normal_damping)
+    pace = rate*(normal - (face(high_shear) + face(low_shear))/2)
+    block(1) = block(1) + lag(1)*face(high_pressure) - rate*(face(high_pressure) + face(low_pressure))/2
     block(2:4) = block(2:4) + lag(1)*cross*edge%normal
     do j = 1, 3
       block(4*j + 1) = block(4*j + 1) + lag(3)*cross*edge%normal(j)
       block(4*j + 2:4*j + 4) = block(4*j + 2:4*j + 4) &
-                               + ((lag(3) - lag(2))*shear - lag(3)*face(normal_damping))*edge%normal(j)*edge%normal
-      block(5*j + 1) = block(5*j + 1) + lag(2)*shear + pace
+                               + ((lag(3) - lag(2))*face(high_shear) - lag(3)*normal)*edge%normal(j)*edge%normal
+      block(5*j + 1) = block(5*j + 1) + lag(2)*face(high_shear) + pace
     end do
-    block(block_size) = block(block_size) + lag(4)*shear + pace
+    block(block_size) = block(block_size) + lag(4)*face(high_shear) + pace
   end subroutine add_boundary
 
   !> The part of B by which the ghost of an inflow follows the cell along the stream.
@@ -201,10 +206,9 @@ contains
       real(sp), intent(in) :: pressure
       real(sp) :: coupled(4)
 
-      associate (cross => face(half_area) - face(cross_damping), along => dot_product(edge%normal, stream_axis))
-        coupled(1) = (face(pressure_drift) - face(pressure_damping))*pressure + cross*along
-        coupled(2:) = (face(mass_flow) - face(shear_damping))*stream_axis &
-                      + (cross*pressure - face(normal_damping)*along)*edge%normal
+      associate (cross => edge%area/2*(1 - face(cross_damping)), along => dot_product(edge%normal, stream_axis))
+        coupled(1) = face(high_pressure)*pressure + cross*along
+        coupled(2:) = face(high_shear)*stream_axis + (cross*pressure - edge%area**2/4*face(normal_damping)*along)*edge%normal
       end associate
     end function coupled
   end subroutine add_inflow

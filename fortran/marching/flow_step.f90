@@ -4,7 +4,7 @@ module apexflow_flow_step
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_gas, only: heat_ratio
   use apexflow_flow, only: flow_t
-  use apexflow_multigrid, only: start_line, factor_coarse_levels, finish_cycle
+  use apexflow_multigrid, only: start_line, finish_cycle
   use apexflow_implicit, only: implicit_t, cell_size, sound_squared, area_scale
   use apexflow_flow_operator, only: assemble_line
   implicit none (type, external)
@@ -33,7 +33,7 @@ contains
         do b = 1, tile%size(3)
           do a = 1, tile%size(2)
             call transform_line(tile%size(1), implicit%cells(:, :, tile%line(a, b):), real(1/mach, sp), &
-                                implicit%systems(1)%forcing(:, :, tile%line(a, b):), sums(slab))
+                                implicit%systems(1)%x(:, :, tile%line(a, b):), sums(slab))
           end do
         end do
       end associate
@@ -90,24 +90,22 @@ contains
         do b = 1, tile%size(3)
           do a = 1, tile%size(2)
             call transform_line(tile%size(1), implicit%cells(:, :, tile%line(a, b):), real(1/flow%stream%mach, sp), &
-                                implicit%systems(1)%forcing(:, :, tile%line(a, b):), sums(slab))
+                                implicit%systems(1)%x(:, :, tile%line(a, b):), sums(slab))
             call assemble_line(implicit, slab, a, b, flow, real(cfl, sp))
-            call start_line(implicit%tiling, slab, a, b, implicit%systems)
+            call start_line(implicit%tiling, slab, 1, a, b, .true., implicit%systems)
           end do
         end do
       end associate
-      call factor_coarse_levels(implicit%tiling, slab, implicit%systems)
     end do
     squares = sum(sums)
-    call finish_cycle(implicit%tiling, implicit%systems, 1, from_zero=.true.)
+    call finish_cycle(implicit%tiling, implicit%systems, 1, unfactored=.true.)
   end subroutine solve_flow
 
-  !> The change of the state. Where it is too large to trust, the cell is counted and its whole line is scaled down:
+  !> Leaves the change of the state in x. Where it is too large to trust, the cell is counted and its whole line is scaled down:
   !> thin cells that were scaled unequally would be left with jumps in pressure.
-  subroutine limit_change(implicit, mach, change, limited)
+  subroutine limit_change(implicit, mach, limited)
     type(implicit_t), intent(inout) :: implicit
     real(dp), intent(in) :: mach
-    real(sp), contiguous, intent(inout) :: change(:, :, :) !< (lane, variable, place)
     integer, intent(out) :: limited
     integer :: n, a, b
 
@@ -118,7 +116,7 @@ contains
         do b = 1, tiles(n)%size(3)
           do a = 1, tiles(n)%size(2)
             call limit_line(tiles(n)%size(1), implicit%cells(:, :, tiles(n)%line(a, b):), real(mach, sp), &
-                            x(:, :, tiles(n)%line(a, b):), size(change, 2), change(:, :, tiles(n)%place(a, b):), limited)
+                            x(:, :, tiles(n)%line(a, b):), limited)
           end do
         end do
       end do
@@ -126,10 +124,10 @@ contains
   end subroutine limit_change
 
   !> Turns the operator's variables into the state's.
-  pure subroutine limit_line(length, cells, mach, x, width, change, limited)
-    integer, intent(in) :: length, width
+  pure subroutine limit_line(length, cells, mach, x, limited)
+    integer, intent(in) :: length
     real(sp), intent(in) :: cells(lanes, cell_size, length), mach
-    real(sp), intent(inout) :: x(lanes, 5, length), change(lanes, width, length)
+    real(sp), intent(inout) :: x(lanes, 5, length)
     integer, intent(inout) :: limited
     real(sp) :: worst(lanes), compression, expansion, excess
     integer :: count(lanes), k, l, v
@@ -156,7 +154,7 @@ contains
       do v = 1, 5
         !$omp simd
         do l = 1, lanes
-          change(l, v, k) = merge(worst(l)*x(l, v, k), 0.0_sp, worst(l) > 0)
+          x(l, v, k) = merge(worst(l)*x(l, v, k), 0.0_sp, worst(l) > 0)
         end do
       end do
     end do

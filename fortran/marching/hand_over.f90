@@ -86,17 +86,17 @@ contains
     do n = self%start(k), self%start(k + 1) - 1
       associate (slot => implicit%tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry), system => implicit%systems(1))
         call prefetch(implicit%cells(1, 1, slot), 0, diffusion)
-        call prefetch(system%forcing(1, 1, slot), 0, 5)
+        call prefetch(system%x(1, 1, slot), 0, 5)
         if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, diffusivity + 2)
       end associate
       associate (part => self%parts(n), entry => self%parts(n)%entry, slot => implicit%tiling%slot(self%parts(n)%entry), &
                  system => implicit%systems(1))
         if (part%last - part%first == lanes - 1 .and. part%step == 1) then
           call copy_lanes(1, lanes, 1, implicit%tiling%address(:, entry), shift, implicit%tiling%place(entry) > 0, flow, &
-                          implicit%cells(:, :, slot), system%forcing(:, :, slot), system%pivots(:, :, slot))
+                          implicit%cells(:, :, slot), system%x(:, :, slot), system%pivots(:, :, slot))
         else
           call copy_lanes(part%first, part%last, part%step, implicit%tiling%address(:, entry), shift, &
-                          implicit%tiling%place(entry) > 0, flow, implicit%cells(:, :, slot), system%forcing(:, :, slot), &
+                          implicit%tiling%place(entry) > 0, flow, implicit%cells(:, :, slot), system%x(:, :, slot), &
                           system%pivots(:, :, slot))
         end if
       end associate

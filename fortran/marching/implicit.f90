@@ -25,6 +25,7 @@ module apexflow_implicit
     type(tiling_t) :: tiling
     type(system_t), allocatable :: systems(:)
     real(sp), allocatable :: cells(:, :, :) !< (lane, column, slot)
+    real(sp), allocatable :: closure_x(:, :, :) !< the closure's unknowns, as the finest system's x holds the flow's
     real(sp), allocatable :: sweep(:, :, :) !< (lane, slot, direction); only on a moving grid
     type(bins_t) :: boundary !< the mesh's boundary faces, by line
     type(edge_t), allocatable :: edges(:) !< in that order
@@ -34,15 +35,17 @@ module apexflow_implicit
 
 contains
 
-  subroutine set_up(self, mesh)
+  subroutine set_up(self, mesh, closure_size)
     class(implicit_t), intent(out) :: self
     type(mesh_t), intent(in) :: mesh
+    integer, intent(in) :: closure_size
     integer, allocatable :: line(:)
     integer :: n
 
     call tile_mesh(mesh, self%tiling)
     call allocate_systems(self%tiling, self%systems)
     allocate (self%cells(lanes, cell_size, self%tiling%levels(1)%slots), self%edges(size(mesh%boundary)), line(size(mesh%boundary)))
+    allocate (self%closure_x(lanes, closure_size, self%tiling%levels(1)%slots), source=0.0_sp)
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n), box => mesh%boxes(mesh%boundary(n)%box), edge => self%edges(n), &
                  tile => self%tiling%levels(1)%tiles(self%tiling%slab(mesh%boundary(n)%box)))
@@ -108,8 +111,8 @@ contains
           surface = surface + sqrt((low(:, 1) + high(:, 1))**2 + (low(:, 2) + high(:, 2))**2 + (low(:, 3) + high(:, 3))**2)
           ! A face is taken from the cell below it, so that the last real cell gives the first padding its face.
           top = slot + tile%stride(d)
-          if (at(d) == 1) faces(:lanes, :3, slot, d) = low(:, :3)
-          faces(:lanes, :3, top, d) = high(:, :3)
+          if (at(d) == 1) faces(:lanes, :3, slot, d) = low(:, :3)/2
+          faces(:lanes, :3, top, d) = high(:, :3)/2
           if (.not. allocated(self%sweep)) cycle
           if (at(d) == 1) self%sweep(:lanes, slot, d) = low(:, 4)
           self%sweep(:lanes, top, d) = high(:, 4)

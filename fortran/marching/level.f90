@@ -42,12 +42,11 @@ module apexflow_level
     type(implicit_t) :: implicit
     type(factorization_t) :: factorization
     type(acceleration_t) :: acceleration
-    real(sp), allocatable :: change(:, :, :) !< of the state in one iteration, as in apexflow_update
     real(dp) :: cells = 0 !< on all ranks
     real(dp) :: cfl = 0, largest_cfl = 0
     real(dp) :: residual = 0, turbulence_residual = 0 !< root mean squares, at the start of the last iteration
   contains
-    procedure :: set_up, refresh, update_eddy_viscosity, evaluate, iterate
+    procedure :: set_up, refresh, update_eddy_viscosity, evaluate, iterate, last_change
   end type level_t
 
 contains
@@ -87,11 +86,10 @@ contains
     call align_arrays(.true._c_bool)
     call allocate_flow(self%flow, self%mesh%size, self%mesh%window_size, stream, settings%model%equations == "thin-layer", &
                        allocated(self%closure), free_turbulence)
-    call self%implicit%set_up(self%mesh)
+    call self%implicit%set_up(self%mesh, size(free_turbulence))
     call self%sweep%set_up(self%mesh, self%flow, allocated(self%closure), self%implicit)
-    allocate (self%change(lanes, 5 + size(free_turbulence), self%implicit%tiling%places))
     associate (mach => real(stream%mach, sp))
-      call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], size(self%change, 2), size(self%change, 3))
+      call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], 5 + size(free_turbulence), self%implicit%tiling%places)
     end associate
     call align_arrays(.false._c_bool)
     call self%refresh()
@@ -132,27 +130,31 @@ contains
     before = self%residual
     sums = 0
     call self%sweep%evaluate(self%mesh, self%scheme, self%closure, self%flow, self%implicit)
-    if (size(self%flow%turbulence, 2) > 0) call step_turbulence(self%implicit, self%closure, self%cfl, self%change, sums(2))
+    if (size(self%flow%turbulence, 2) > 0) call step_turbulence(self%implicit, self%closure, self%cfl, sums(2))
     if (self%scheme%factored) then
       call transform_residual(self%implicit, self%flow%stream%mach, sums(1))
       call self%factorization%solve(self%implicit, self%mesh, self%flow, self%cfl)
     else
       call solve_flow(self%implicit, self%flow, self%cfl, sums(1))
     end if
-    call limit_change(self%implicit, self%flow%stream%mach, self%change, limited)
+    call limit_change(self%implicit, self%flow%stream%mach, limited)
     sums(3) = limited
     call self%mesh%comm%sum(sums)
     self%residual = sqrt(sums(1)/self%cells)
     self%turbulence_residual = sqrt(sums(2)/self%cells)
     limited = nint(sums(3))
     if (.not. self%residual < huge(1.0_dp)) then
+      call self%evaluate() ! the step has overwritten the residual
+      self%residual = sqrt(sums(1)/self%cells)
       call find_blow_up(self, error)
       return
     end if
     upset = self%residual > setback*before .and. before > 0 .and. .not. self%flow%inertia > 0
     if (upset .or. limited > few*self%cells .or. self%cfl < self%largest_cfl/2) call self%acceleration%reset()
-    call self%acceleration%blend(self%mesh%comm, self%change)
-    call update_fields(self%implicit%tiling, self%change, self%closure, self%flow)
+    associate (tiling => self%implicit%tiling, change => self%implicit%systems(1)%x, closure_change => self%implicit%closure_x)
+      call self%acceleration%blend(self%mesh%comm, tiling%slot_at, change, closure_change)
+      call update_fields(tiling, change, closure_change, self%closure, self%flow)
+    end associate
     if (limited > 0) call find_blow_up(self, error)
     if (allocated(error)) return
     if (upset .or. limited > many*self%cells) then
@@ -162,6 +164,21 @@ contains
     end if
     call self%refresh()
   end subroutine iterate
+
+  !> Of velocity in the iteration just done: the root mean square over the cells, over the free-stream speed.
+  real(dp) function last_change(self)
+    class(level_t), intent(in) :: self
+    integer :: n
+
+    last_change = 0
+    associate (slots => self%implicit%tiling%slot_at)
+      do n = 1, size(slots)
+        last_change = last_change + sum(self%implicit%systems(1)%x(:lanes, 2:4, slots(n))**2)
+      end do
+    end associate
+    call self%mesh%comm%sum(last_change)
+    last_change = sqrt(last_change/self%cells)/self%flow%stream%mach
+  end function last_change
 
   subroutine find_blow_up(self, error)
     type(level_t), intent(in) :: self
@@ -178,7 +195,7 @@ contains
             if (.not. (min(rho(c), p(c)) > vacuum .and. max(rho(c), p(c)) < 1/vacuum)) then
               cause = "pressure or density has left all bounds"
             else if (.not. self%residual < huge(1.0_dp)) then
-              if (all(scale*abs(self%implicit%systems(1)%forcing(l, :, tiling%slot(n))) < 1.0e14_sp)) cycle
+              if (all(scale*abs(self%implicit%systems(1)%x(l, :, tiling%slot(n))) < 1.0e14_sp)) cycle
               cause = "the residual has overflowed"
             else
               cycle

@@ -1,37 +1,129 @@
 !> Block-tridiagonal line relaxation of the first-order flow operator, a line in each lane.
 !>
 !> The unknowns are changes of pressure, velocity and entropy. In them the operator is symmetric apart from
-!> convection, entropy stands alone, and ten numbers hold the coupling across a face. A cell's row reads
-!> E x + sum over faces of N (x_neighbour - x), with N = (A - |A|)/2 for the outward flux Jacobian A.
+!> convection, and entropy stands alone. A cell's row reads E x + sum over faces of N (x_neighbour - x), with
+!> N = (A - |A|)/2 for the outward flux Jacobian A. For half the face's area vector h, and the side s = 1 or -1 of the
+!> neighbour, N has these blocks:
+!>
+!>   [ pressure(s)       (s - cross) h'           ]
+!>   [ (s - cross) h     shear(s) I - normal h h' ]   and shear(s) for entropy.
 module apexflow_line_kernels
+  use, intrinsic :: iso_fortran_env, only: int32
   use apexflow_kinds, only: sp, lanes
   use apexflow_cache, only: prefetch, ahead
   use apexflow_tiling, only: tile_t
   implicit none (type, external)
   private
-  public :: factor_line, relax_line, subtract_coupling
+  public :: store_waves, add_damping, add_waves, factor_line, relax_forward, relax_backward, subtract_couplings
 
-  !> Face data: the unit normal, then parts of A/2 and |A|/2 that all add up when faces are merged.
-  integer, parameter, public :: half_area = 4, pressure_drift = 5, mass_flow = 6, pressure_damping = 7, &
-                                cross_damping = 8, shear_damping = 9, normal_damping = 10, face_size = 10
+  !> Columns of the coefficients of a face.
+  integer, parameter, public :: high_pressure = 1, low_pressure = 2, high_shear = 3, low_shear = 4, cross_damping = 5, &
+                                normal_damping = 6, wave_size = 6
+  !> A stored face is h, and then its coefficients in pairs of 16 bits. Rounding them leaves every row's sum as it is.
+  integer, parameter, public :: face_size = 6
   integer, parameter, public :: block_size = 17 !< four by four, by columns, and then entropy
+  integer, parameter :: pressures = 4, shears = 5, dampings = 6
+  integer(int32), parameter :: upper_half = -2**16, rounding = 2**15
 
 contains
 
-  !> rest = rest - N x, for the neighbour on the given side (+1 or -1) of a face.
-  pure subroutine subtract_coupling(face, side, x, rest)
-    real(sp), intent(in) :: face(lanes, face_size), side, x(lanes, 5)
+  elemental real(sp) function paired(first, second)
+    real(sp), value, intent(in) :: first, second
+
+    paired = transfer(ior(iand(transfer(first, 0_int32) + rounding, upper_half), &
+                          shiftr(transfer(second, 0_int32) + rounding, 16)), 0.0_sp)
+  end function paired
+
+  elemental real(sp) function first_of(pair)
+    real(sp), value, intent(in) :: pair
+
+    first_of = transfer(iand(transfer(pair, 0_int32), upper_half), 0.0_sp)
+  end function first_of
+
+  elemental real(sp) function second_of(pair)
+    real(sp), value, intent(in) :: pair
+
+    second_of = transfer(shiftl(transfer(pair, 0_int32), 16), 0.0_sp)
+  end function second_of
+
+  pure subroutine store_waves(waves, face)
+    real(sp), intent(in) :: waves(lanes, wave_size)
+    real(sp), intent(inout) :: face(lanes, face_size)
+    integer :: l, n
+
+    do n = 1, 3
+      !$omp simd
+      do l = 1, lanes
+        face(l, 3 + n) = paired(waves(l, 2*n - 1), waves(l, 2*n))
+      end do
+    end do
+  end subroutine store_waves
+
+  !> Adds that of two faces, for pressure and for the velocity through them.
+  pure subroutine add_damping(low, high, damping)
+    real(sp), intent(in) :: low(lanes, face_size), high(lanes, face_size)
+    real(sp), intent(inout) :: damping(lanes, 2)
+    integer :: l, n
+
+    do n = 1, 2
+      !$omp simd
+      do l = 1, lanes
+        damping(l, n) = damping(l, n) - (first_of(low(l, 3 + n)) + second_of(low(l, 3 + n)) + first_of(high(l, 3 + n)) &
+                                         + second_of(high(l, 3 + n)))/2
+      end do
+    end do
+    !$omp simd
+    do l = 1, lanes
+      damping(l, 2) = damping(l, 2) + second_of(low(l, dampings))*(low(l, 1)**2 + low(l, 2)**2 + low(l, 3)**2) &
+                      + second_of(high(l, dampings))*(high(l, 1)**2 + high(l, 2)**2 + high(l, 3)**2)
+    end do
+  end subroutine add_damping
+
+  !> Adds the coefficients of a line of faces to the coarse faces that they are part of.
+  pure subroutine add_waves(length, fresh, weight, fine, coarse)
+    integer, intent(in) :: length
+    logical, intent(in) :: fresh !< nothing has been added yet
+    real(sp), intent(in) :: weight(lanes), fine(lanes, face_size, length)
+    real(sp), intent(inout) :: coarse(lanes, face_size, length)
+    real(sp) :: scale, share, square
+    integer :: k, l, n
+
+    do k = 1, length
+      call prefetch(coarse(1, 1, k), face_size*2*ahead, face_size)
+      if (fresh) coarse(:, pressures:, k) = 0
+      !$omp simd private(scale, share, square, n)
+      do l = 1, lanes
+        !GCC$ unroll 2
+        do n = pressures, shears
+          coarse(l, n, k) = paired(first_of(coarse(l, n, k)) + weight(l)*first_of(fine(l, n, k)), &
+                                   second_of(coarse(l, n, k)) + weight(l)*second_of(fine(l, n, k)))
+        end do
+        square = fine(l, 1, k)**2 + fine(l, 2, k)**2 + fine(l, 3, k)**2
+        ! Faces that wrap round an edge can cancel.
+        scale = weight(l)/max(coarse(l, 1, k)**2 + coarse(l, 2, k)**2 + coarse(l, 3, k)**2, 1.0e-4_sp*square, tiny(scale))
+        share = scale*(fine(l, 1, k)*coarse(l, 1, k) + fine(l, 2, k)*coarse(l, 2, k) + fine(l, 3, k)*coarse(l, 3, k))
+        coarse(l, dampings, k) = paired(first_of(coarse(l, dampings, k)) + share*first_of(fine(l, dampings, k)), &
+                                        second_of(coarse(l, dampings, k)) + scale*square*second_of(fine(l, dampings, k)))
+      end do
+    end do
+  end subroutine add_waves
+
+  !> rest = rest - N x, for the neighbour on the high or the low side of a face.
+  pure subroutine subtract_coupling(face, high, x, rest)
+    real(sp), intent(in) :: face(lanes, face_size), x(lanes, 5)
+    logical, value, intent(in) :: high
     real(sp), intent(inout) :: rest(lanes, 5)
-    real(sp) :: along, cross, shear, push
+    real(sp) :: along, cross, shear, pressure, push
     integer :: l
 
-    !$omp simd private(along, cross, shear, push)
+    !$omp simd private(along, cross, shear, pressure, push)
     do l = 1, lanes
       along = face(l, 1)*x(l, 2) + face(l, 2)*x(l, 3) + face(l, 3)*x(l, 4)
-      cross = side*face(l, half_area) - face(l, cross_damping)
-      shear = side*face(l, mass_flow) - face(l, shear_damping)
-      push = cross*x(l, 1) - face(l, normal_damping)*along
-      rest(l, 1) = rest(l, 1) - (side*face(l, pressure_drift) - face(l, pressure_damping))*x(l, 1) - cross*along
+      cross = merge(1, -1, high) - first_of(face(l, dampings))
+      shear = merge(first_of(face(l, shears)), second_of(face(l, shears)), high)
+      pressure = merge(first_of(face(l, pressures)), second_of(face(l, pressures)), high)
+      push = cross*x(l, 1) - second_of(face(l, dampings))*along
+      rest(l, 1) = rest(l, 1) - pressure*x(l, 1) - cross*along
       rest(l, 2) = rest(l, 2) - shear*x(l, 2) - push*face(l, 1)
       rest(l, 3) = rest(l, 3) - shear*x(l, 3) - push*face(l, 2)
       rest(l, 4) = rest(l, 4) - shear*x(l, 4) - push*face(l, 3)
@@ -39,32 +131,50 @@ contains
     end do
   end subroutine subtract_coupling
 
+  !> The same along a line.
+  pure subroutine subtract_couplings(length, faces, high, x, rest)
+    integer, intent(in) :: length
+    real(sp), intent(in) :: faces(lanes, face_size, length), x(lanes, 5, length)
+    logical, intent(in) :: high
+    real(sp), intent(inout) :: rest(lanes, 5, length)
+    integer :: k
+
+    do k = 1, length
+      if (high) then
+        call subtract_coupling(faces(:, :, k), .true., x(:, :, k), rest(:, :, k))
+      else
+        call subtract_coupling(faces(:, :, k), .false., x(:, :, k), rest(:, :, k))
+      end if
+    end do
+  end subroutine subtract_couplings
+
   !> block = block - N, for the faces on both sides of a cell.
   pure subroutine subtract_faces(low, high, block)
     real(sp), intent(in) :: low(lanes, face_size), high(lanes, face_size)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: low_cross, high_cross, shear, both
+    real(sp) :: low_cross, high_cross, low_push, high_push, shear, both
     integer :: l, i, j
 
+    !$omp simd private(low_cross, high_cross, low_push, high_push, shear, both, i, j)
     do l = 1, lanes
-      low_cross = low(l, cross_damping) + low(l, half_area)
-      high_cross = high(l, cross_damping) - high(l, half_area)
-      shear = (low(l, shear_damping) + low(l, mass_flow)) + (high(l, shear_damping) - high(l, mass_flow))
-      block(l, 1) = block(l, 1) + (low(l, pressure_damping) + low(l, pressure_drift)) &
-                    + (high(l, pressure_damping) - high(l, pressure_drift))
+      low_cross = first_of(low(l, dampings)) + 1
+      high_cross = first_of(high(l, dampings)) - 1
+      shear = second_of(low(l, shears)) + first_of(high(l, shears))
+      block(l, 1) = block(l, 1) - (second_of(low(l, pressures)) + first_of(high(l, pressures)))
       !GCC$ unroll 3
       do j = 1, 3
         both = low_cross*low(l, j) + high_cross*high(l, j)
         block(l, 1 + j) = block(l, 1 + j) + both
         block(l, 1 + 4*j) = block(l, 1 + 4*j) + both
-        !GCC$ unroll 3
-        do i = 1, 3
-          both = low(l, normal_damping)*low(l, j)*low(l, i) + high(l, normal_damping)*high(l, j)*high(l, i)
-          if (i == j) both = both + shear
-          block(l, 1 + i + 4*j) = block(l, 1 + i + 4*j) + both
-        end do
+        low_push = second_of(low(l, dampings))*low(l, j)
+        high_push = second_of(high(l, dampings))*high(l, j)
+        block(l, 1 + 5*j) = block(l, 1 + 5*j) + (low_push*low(l, j) + high_push*high(l, j) - shear)
+        i = modulo(j, 3) + 1
+        both = low_push*low(l, i) + high_push*high(l, i)
+        block(l, 1 + i + 4*j) = block(l, 1 + i + 4*j) + both
+        block(l, 1 + j + 4*i) = block(l, 1 + j + 4*i) + both
       end do
-      block(l, block_size) = block(l, block_size) + shear
+      block(l, block_size) = block(l, block_size) - shear
     end do
   end subroutine subtract_faces
 
@@ -72,36 +182,39 @@ contains
   pure subroutine eliminate(face, below, block)
     real(sp), intent(in) :: face(lanes, face_size), below(lanes, block_size)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: through(lanes, 4, 4), along, push
+    real(sp) :: through(lanes, 4, 4), along, push, cross, shear
     integer :: l, i, j
 
+    !$omp simd private(along, push, cross, shear, i, j)
     do l = 1, lanes
-      associate (cross => face(l, half_area) - face(l, cross_damping), shear => face(l, mass_flow) - face(l, shear_damping))
-        !GCC$ unroll 4
-        do i = 1, 4
-          along = below(l, i + 4)*face(l, 1) + below(l, i + 8)*face(l, 2) + below(l, i + 12)*face(l, 3)
-          push = cross*below(l, i) - face(l, normal_damping)*along
-          through(l, i, 1) = (face(l, pressure_drift) - face(l, pressure_damping))*below(l, i) + cross*along
-          do j = 1, 3
-            through(l, i, 1 + j) = shear*below(l, i + 4*j) + push*face(l, j)
-          end do
+      cross = 1 - first_of(face(l, dampings))
+      shear = first_of(face(l, shears))
+      !GCC$ unroll 4
+      do i = 1, 4
+        along = below(l, i + 4)*face(l, 1) + below(l, i + 8)*face(l, 2) + below(l, i + 12)*face(l, 3)
+        push = cross*below(l, i) - second_of(face(l, dampings))*along
+        through(l, i, 1) = first_of(face(l, pressures))*below(l, i) + cross*along
+        !GCC$ unroll 3
+        do j = 1, 3
+          through(l, i, 1 + j) = shear*below(l, i + 4*j) + push*face(l, j)
         end do
-      end associate
+      end do
     end do
+    !$omp simd private(along, push, cross, shear, i, j)
     do l = 1, lanes
-      associate (cross => face(l, half_area) + face(l, cross_damping), shear => face(l, mass_flow) + face(l, shear_damping))
-        !GCC$ unroll 4
-        do j = 1, 4
-          along = face(l, 1)*through(l, 2, j) + face(l, 2)*through(l, 3, j) + face(l, 3)*through(l, 4, j)
-          push = cross*through(l, 1, j) + face(l, normal_damping)*along
-          block(l, 4*j - 3) = block(l, 4*j - 3) + (face(l, pressure_drift) + face(l, pressure_damping))*through(l, 1, j) &
-                              + cross*along
-          do i = 1, 3
-            block(l, 4*j - 3 + i) = block(l, 4*j - 3 + i) + shear*through(l, 1 + i, j) + push*face(l, i)
-          end do
+      cross = 1 + first_of(face(l, dampings))
+      shear = second_of(face(l, shears))
+      !GCC$ unroll 4
+      do j = 1, 4
+        along = face(l, 1)*through(l, 2, j) + face(l, 2)*through(l, 3, j) + face(l, 3)*through(l, 4, j)
+        push = cross*through(l, 1, j) + second_of(face(l, dampings))*along
+        block(l, 4*j - 3) = block(l, 4*j - 3) - second_of(face(l, pressures))*through(l, 1, j) + cross*along
+        !GCC$ unroll 3
+        do i = 1, 3
+          block(l, 4*j - 3 + i) = block(l, 4*j - 3 + i) - shear*through(l, 1 + i, j) + push*face(l, i)
         end do
-        block(l, block_size) = block(l, block_size) + shear*below(l, block_size)*(face(l, mass_flow) - face(l, shear_damping))
-      end associate
+      end do
+      block(l, block_size) = block(l, block_size) - shear*below(l, block_size)*first_of(face(l, shears))
     end do
   end subroutine eliminate
 
@@ -123,26 +236,25 @@ contains
   !> Gauss-Jordan. The symmetric part is positive definite, so no pivoting is needed.
   pure subroutine invert(block)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: scale(lanes), factor
+    real(sp) :: scale, factor
     integer :: l, p, i, j
 
     !GCC$ unroll 4
     do p = 1, 4
-      !$omp simd private(j)
+      !$omp simd private(scale, factor, i, j)
       do l = 1, lanes
-        scale(l) = 1/block(l, 5*p - 4)
+        scale = 1/block(l, 5*p - 4)
         block(l, 5*p - 4) = 1
+        !GCC$ unroll 4
         do j = 0, 12, 4
-          block(l, p + j) = block(l, p + j)*scale(l)
+          block(l, p + j) = block(l, p + j)*scale
         end do
-      end do
-      !GCC$ unroll 4
-      do i = 1, 4
-        if (i == p) cycle
-        !$omp simd private(j, factor)
-        do l = 1, lanes
+        !GCC$ unroll 4
+        do i = 1, 4
+          if (i == p) cycle
           factor = block(l, i + 4*p - 4)
           block(l, i + 4*p - 4) = 0
+          !GCC$ unroll 4
           do j = 0, 12, 4
             block(l, i + j) = block(l, i + j) - factor*block(l, p + j)
           end do
@@ -162,6 +274,7 @@ contains
 
     first = tile%line(a, b)
     do s = first, first + tile%size(1) - 1
+      call prefetch(pivots(1, 1, s), block_size*tile%stride(2), block_size)
       do d = 1, dimensions
         call subtract_faces(faces(:, :, s, d), faces(:, :, s + tile%stride(d), d), pivots(:, :, s))
       end do
@@ -170,49 +283,92 @@ contains
     end do
   end subroutine factor_line
 
-  !> Solves one line with its neighbours held. A first sweep from zero has nothing on its high sides yet.
-  pure subroutine relax_line(tile, a, b, slots, dimensions, from_zero, faces, pivots, forcing, x)
+  !> Solves one line with its neighbours held. Without a forcing it starts from zero, and finds its right-hand side in x.
+  pure subroutine relax_forward(tile, a, b, slots, dimensions, faces, pivots, x, forcing)
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: a, b, slots, dimensions
-    logical, intent(in) :: from_zero
     real(sp), intent(in) :: faces(lanes, face_size, slots, dimensions), pivots(lanes, block_size, slots)
-    real(sp), intent(in) :: forcing(lanes, 5, slots)
     real(sp), intent(inout) :: x(lanes, 5, slots)
-    real(sp) :: line(lanes, 5, 0:tile%size(1)), rest(lanes, 5), correction(lanes, 5), live(lanes)
-    integer :: before, k, s, d, v, l
+    real(sp), intent(in), optional :: forcing(lanes, 5, slots)
+    real(sp) :: line(lanes, 5, 0:tile%size(1) + 1), rest(lanes, 5)
+    integer :: before, k, s, d
 
     before = tile%line(a, b) - 1
-    live = tile%live(a, b)
     line(:, :, 0) = x(:, :, before)
     do k = 1, tile%size(1)
       s = before + k
-      call prefetch(x(1, 1, s), 5*ahead, 5)
-      call prefetch(forcing(1, 1, s), 5*ahead, 5)
-      call prefetch(pivots(1, 1, s), block_size*ahead, block_size)
-      do d = 1, dimensions
-        call prefetch(faces(1, 1, s, d), face_size*ahead, face_size)
-      end do
-      rest = forcing(:, :, s)
+      call prefetch(x(1, 1, s), 5*tile%stride(2), 5)
+      if (present(forcing)) then
+        rest = forcing(:, :, s)
+        do d = 2, dimensions
+          call subtract_coupling(faces(:, :, s + tile%stride(d), d), .true., x(:, :, s + tile%stride(d)), rest)
+        end do
+      else
+        rest = x(:, :, s)
+      end if
       do d = 2, dimensions
-        call subtract_coupling(faces(:, :, s, d), -1.0_sp, x(:, :, s - tile%stride(d)), rest)
-        if (from_zero) cycle
-        call subtract_coupling(faces(:, :, s + tile%stride(d), d), 1.0_sp, x(:, :, s + tile%stride(d)), rest)
+        call subtract_coupling(faces(:, :, s, d), .false., x(:, :, s - tile%stride(d)), rest)
       end do
-      call subtract_coupling(faces(:, :, s, 1), -1.0_sp, line(:, :, k - 1), rest)
+      call subtract_coupling(faces(:, :, s, 1), .false., line(:, :, k - 1), rest)
       call multiply(pivots(:, :, s), rest, line(:, :, k))
     end do
-    do k = tile%size(1), 1, -1
+    call substitute(tile%size(1), tile%live(a, b), 1 - tile%live(a, b), faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), &
+                    line(:, :, 1:), x(:, :, before + 1:))
+  end subroutine relax_forward
+
+  !> Corrects a line for what its neighbours have gained since the forward sweep, so that it needs no right-hand side
+  !> (Eisenstat 1981). Those on its high sides were zero then; the gains on its low sides are given.
+  pure subroutine relax_backward(tile, a, b, slots, dimensions, faces, pivots, west, south, x)
+    type(tile_t), intent(in) :: tile
+    integer, intent(in) :: a, b, slots, dimensions
+    real(sp), intent(in) :: faces(lanes, face_size, slots, dimensions), pivots(lanes, block_size, slots)
+    real(sp), intent(in), dimension(lanes, 5, tile%size(1)) :: west, south
+    real(sp), intent(inout) :: x(lanes, 5, slots)
+    real(sp) :: line(lanes, 5, 0:tile%size(1) + 1), rest(lanes, 5), kept(lanes)
+    integer :: before, k, s, d
+
+    before = tile%line(a, b) - 1
+    line(:, :, 0) = x(:, :, before)
+    do k = 1, tile%size(1)
       s = before + k
+      call prefetch(pivots(1, 1, s), block_size*ahead, block_size)
+      call prefetch(faces(1, 1, s, 1), face_size*ahead, face_size)
+      call prefetch(faces(1, 1, s, 2), face_size*ahead, face_size)
       rest = 0
-      call subtract_coupling(faces(:, :, s + 1, 1), 1.0_sp, x(:, :, s + 1), rest)
-      call multiply(pivots(:, :, s), rest, correction)
-      ! Padding may hold the ghost of a join, which must stay.
+      call subtract_coupling(faces(:, :, s, 2), .false., west(:, :, k), rest)
+      if (dimensions == 3) call subtract_coupling(faces(:, :, s, dimensions), .false., south(:, :, k), rest)
+      do d = 2, dimensions
+        call subtract_coupling(faces(:, :, s + tile%stride(d), d), .true., x(:, :, s + tile%stride(d)), rest)
+      end do
+      call subtract_coupling(faces(:, :, s, 1), .false., line(:, :, k - 1), rest)
+      call multiply(pivots(:, :, s), rest, line(:, :, k))
+    end do
+    kept = 1
+    call substitute(tile%size(1), tile%live(a, b), kept, faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), line(:, :, 1:), &
+                    x(:, :, before + 1:))
+  end subroutine relax_backward
+
+  !> The way back along a line. Padding may hold the ghost of a join, so the caller has it `kept`.
+  pure subroutine substitute(length, live, kept, faces, pivots, line, x)
+    integer, intent(in) :: length
+    real(sp), intent(in) :: live(lanes), kept(lanes), faces(lanes, face_size, length + 1), pivots(lanes, block_size, length)
+    real(sp), intent(inout) :: line(lanes, 5, length + 1), x(lanes, 5, length + 1)
+    real(sp) :: rest(lanes, 5), correction(lanes, 5)
+    integer :: k, v, l
+
+    line(:, :, length + 1) = x(:, :, length + 1)
+    do k = length, 1, -1
+      rest = 0
+      call subtract_coupling(faces(:, :, k + 1), .true., line(:, :, k + 1), rest)
+      call multiply(pivots(:, :, k), rest, correction)
+      !GCC$ unroll 5
       do v = 1, 5
         !$omp simd
         do l = 1, lanes
-          x(l, v, s) = merge(line(l, v, k) + correction(l, v), 0.0_sp, live(l) > 0) + (1 - live(l))*x(l, v, s)
+          line(l, v, k) = line(l, v, k) + correction(l, v)
+          x(l, v, k) = merge(line(l, v, k), 0.0_sp, live(l) > 0) + kept(l)*x(l, v, k)
         end do
       end do
     end do
-  end subroutine relax_line
+  end subroutine substitute
 end module apexflow_line_kernels

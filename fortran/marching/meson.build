@@ -8,6 +8,7 @@ core_sources += files(
   'implicit.f90',
   'level.f90',
   'line_kernels.f90',
+  'coarsening.f90',
   'multigrid.f90',
   'plane_sweep.f90',
   'sequencing.f90',

@@ -48,6 +48,7 @@ module apexflow_tiling
     integer, allocatable :: slot(:), place(:) !< of each entry; the place is 0 round a tile
     integer, allocatable :: address(:, :) !< (lane, entry): in the mesh; padding repeats a ghost
     integer, allocatable :: entry(:) !< of each slot
+    integer, allocatable :: slot_at(:) !< each place
     integer, allocatable :: box_start(:) !< the first entry of each box
   contains
     procedure :: locate
@@ -307,13 +308,15 @@ contains
     tiling%box_start(size(mesh%boxes) + 1) = n + 1
     tiling%slot = tiling%slot(:n)
     tiling%place = tiling%place(:n)
+    allocate (tiling%slot_at(tiling%places))
+    tiling%slot_at(pack(tiling%place, tiling%place > 0)) = pack(tiling%slot, tiling%place > 0)
   end subroutine list_addresses
 
-  !> Brings the slots round the tiles up to date, for the first `width` variables.
+  !> Brings the slots round the tiles up to date.
   subroutine exchange(self, width, field)
     class(tile_level_t), intent(inout) :: self
     integer, intent(in) :: width
-    real(sp), intent(inout) :: field(lanes, 5, self%slots)
+    real(sp), intent(inout) :: field(lanes, width, self%slots)
     integer :: s, n
 
     !$omp parallel do schedule(dynamic) private(n)
@@ -335,14 +338,12 @@ contains
   !> Lanes that have no such neighbour get a value from the next variable, which only meets faces of no area.
   pure subroutine copy_line(from, to, shift, length, width, field)
     integer, intent(in) :: from, to, shift, length, width
-    real(sp), intent(inout) :: field(5*lanes*(max(from, to) + length))
-    integer :: k, n
+    real(sp), intent(inout) :: field(width*lanes*(max(from, to) + length))
+    integer :: n
 
-    do k = -1, length - 2
-      !$omp simd
-      do n = 1, width*lanes
-        field(5*lanes*(to + k) + n) = field(5*lanes*(from + k) + n + shift)
-      end do
+    !$omp simd
+    do n = 1, width*lanes*length
+      field(width*lanes*(to - 1) + n) = field(width*lanes*(from - 1) + n + shift)
     end do
   end subroutine copy_line
 end module apexflow_tiling

@@ -1,11 +1,11 @@
-!> One implicit step of a closure's variables, by symmetric line Gauss-Seidel. It borrows the pivots and the unknowns of
-!> the flow's finest system, which is assembled afterwards.
+!> One implicit step of a closure's variables, by symmetric line Gauss-Seidel. It borrows the pivots of the flow's
+!> finest system, which is assembled afterwards.
 module apexflow_turbulence_step
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch, ahead
   use apexflow_closure, only: closure_t
   use apexflow_tiling, only: tile_t, face_line_t
-  use apexflow_line_kernels, only: face_size, block_size, half_area
+  use apexflow_line_kernels, only: face_size, block_size
   use apexflow_implicit, only: implicit_t, cell_size, cell_volume, imbalance, diagonal, magnitude, diffusivity
   implicit none (type, external)
   private
@@ -20,12 +20,11 @@ module apexflow_turbulence_step
 
 contains
 
-  !> `squares` sums the residual over this rank, relative to the variables.
-  subroutine step_turbulence(implicit, closure, cfl, change, squares)
+  !> Leaves the change that apexflow_update takes. `squares` sums the residual over this rank, relative to the variables.
+  subroutine step_turbulence(implicit, closure, cfl, squares)
     type(implicit_t), intent(inout) :: implicit
     class(closure_t), intent(in) :: closure
     real(dp), intent(in) :: cfl
-    real(sp), contiguous, intent(inout) :: change(:, :, :) !< see apexflow_update
     real(dp), intent(out) :: squares
     real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
     real(sp) :: free_stream(size(closure%names)), kinematic, tilt
@@ -36,38 +35,34 @@ contains
     kinematic = merge(1, 0, closure%kinematic)
     tilt = real(closure%skew/closure%molecular, sp)
     associate (level => implicit%tiling%levels(1), system => implicit%systems(1), dimensions => implicit%tiling%dimensions, &
-               width => size(free_stream))
+               width => size(free_stream), x => implicit%closure_x)
       do n = 1, sweeps(dimensions)
         way = merge(1, -1, modulo(n, 2) == 1)
         !$omp parallel do schedule(dynamic) private(a, b)
         do slab = 1, size(level%tiles)
           associate (tile => level%tiles(slab))
-            if (n == 1) call clear(tile, level%slots, system%x)
+            if (n == 1) x(:, :, tile%span(1):tile%span(2)) = 0
             do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
               do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
                 if (n == 1) call assemble_line(implicit, tile%faces_met(a, b, dimensions), tile%stride, width, kinematic, tilt)
                 if (n == 1) call factor_line(tile, a, b, level%slots, dimensions, real(1/cfl, sp), free_stream, closure%positive, &
                                              system%pivots, sums(slab))
-                call relax_line(tile, a, b, level%slots, dimensions, width, system%pivots, system%x)
-                if (n == sweeps(dimensions)) call set_change(tile%size(1), tile%live(a, b), width, &
-                    system%pivots(:, :, tile%line(a, b):), system%x(:, :, tile%line(a, b):), change(:, :, tile%place(a, b):))
+                call relax_line(tile, a, b, level%slots, dimensions, width, system%pivots, x)
+              end do
+            end do
+            do b = 1, merge(tile%size(3), 0, n == sweeps(dimensions))
+              do a = 1, tile%size(2)
+                call set_change(tile%size(1), tile%live(a, b), width, system%pivots(:, :, tile%line(a, b):), &
+                                x(:, :, tile%line(a, b):))
               end do
             end do
           end associate
         end do
-        if (n < sweeps(dimensions)) call level%exchange(width, system%x)
+        if (n < sweeps(dimensions)) call level%exchange(width, x)
       end do
     end associate
     squares = sum(sums)
   end subroutine step_turbulence
-
-  pure subroutine clear(tile, slots, x)
-    type(tile_t), intent(in) :: tile
-    integer, intent(in) :: slots
-    real(sp), intent(inout) :: x(lanes, 5, slots)
-
-    x(:, :2, tile%span(1):tile%span(2)) = 0
-  end subroutine clear
 
   pure subroutine assemble_line(implicit, met, stride, width, kinematic, tilt)
     type(implicit_t), intent(inout) :: implicit
@@ -83,7 +78,7 @@ contains
         do s = met(n)%first, met(n)%last
           call prefetch(cells(1, 1, s), cell_size*ahead, cell_size)
           call prefetch(data(1, 1, s), block_size*ahead, block_size)
-          call prefetch(implicit%systems(1)%faces(1, 1, s, d), face_size*ahead, half_area)
+          call prefetch(implicit%systems(1)%faces(1, 1, s, d), face_size*ahead, 3)
           if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
           call set_face(cells(:, :, s - stride(d)), cells(:, :, s), data(:, diffusivity + 1:, s - stride(d)), &
                         data(:, diffusivity + 1:diffusivity + 2, s), implicit%systems(1)%faces(:, :, s, d), sweep, width, &
@@ -105,9 +100,9 @@ contains
 
     !$omp simd
     do l = 1, lanes
-      pulls(l, 0) = (low(l, 1) + high(l, 1))/2*(face(l, half_area)*((low(l, 2) + high(l, 2))*face(l, 1) &
-                    + (low(l, 3) + high(l, 3))*face(l, 2) + (low(l, 4) + high(l, 4))*face(l, 3)) - sweep(l))
-      conductance(l) = 4*face(l, half_area)**2/(low(l, cell_volume) + high(l, cell_volume))
+      pulls(l, 0) = (low(l, 1) + high(l, 1))/2*((low(l, 2) + high(l, 2))*face(l, 1) &
+                    + (low(l, 3) + high(l, 3))*face(l, 2) + (low(l, 4) + high(l, 4))*face(l, 3) - sweep(l))
+      conductance(l) = 4*(face(l, 1)**2 + face(l, 2)**2 + face(l, 3)**2)/(low(l, cell_volume) + high(l, cell_volume))
     end do
     do v = 1, width
       !$omp simd
@@ -177,18 +172,18 @@ contains
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: a, b, slots, dimensions, width
     real(sp), intent(in) :: data(lanes, block_size, slots)
-    real(sp), intent(inout) :: x(lanes, 5, slots)
+    real(sp), intent(inout) :: x(lanes, width, slots)
     real(sp) :: line(lanes, 2, 0:tile%size(1)), rest(lanes), live(lanes)
     integer :: before, k, s, d, v, l, m, step
 
     before = tile%line(a, b) - 1
     live = tile%live(a, b)
-    line(:, :, 0) = x(:, :2, before)
+    line(:, :width, 0) = x(:, :, before)
     do k = 1, tile%size(1)
       s = before + k
       call prefetch(data(1, 1, s), block_size*ahead, block_size)
-      call prefetch(x(1, 1, s), 5*ahead, width)
-      call prefetch(x(1, 1, s - tile%stride(dimensions)), 5*ahead, width)
+      call prefetch(x(1, 1, s), width*ahead, width)
+      call prefetch(x(1, 1, s - tile%stride(dimensions)), width*ahead, width)
       do v = 1, width
         rest = -data(:, imbalance + v, s)
         do d = 2, dimensions
@@ -220,10 +215,10 @@ contains
     end do
   end subroutine relax_line
 
-  pure subroutine set_change(length, live, width, data, x, change)
+  pure subroutine set_change(length, live, width, data, x)
     integer, intent(in) :: length, width
-    real(sp), intent(in) :: live(lanes), data(lanes, block_size, length), x(lanes, 5, length)
-    real(sp), intent(inout) :: change(lanes, 5 + width, length)
+    real(sp), intent(in) :: live(lanes), data(lanes, block_size, length)
+    real(sp), intent(inout) :: x(lanes, width, length)
     real(sp) :: step
     integer :: k, v, l
 
@@ -233,7 +228,7 @@ contains
         do l = 1, lanes
           step = relaxation*x(l, v, k)/data(l, magnitude + v, k)
           step = live(l)*merge(min(max(step, -deepest_fall), steepest_rise), 0.0_sp, abs(step) < huge(step))
-          change(l, 5 + v, k) = step/(1 + step/2)
+          x(l, v, k) = step/(1 + step/2)
         end do
       end do
     end do

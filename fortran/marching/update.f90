@@ -1,7 +1,7 @@
-!> Adds a change, laid out as (lane, variable, place), to the fields. Padding holds zeros and points at ghosts.
+!> Adds the changes that the implicit steps have left to the fields. Padding holds zeros and points at ghosts.
 !>
-!> The first five variables are the state's. A closure's follow as changes over the mean of the old and the new value,
-!> which is nearly the change of the logarithm: such steps can be blended and still keep the variable positive.
+!> A closure's are changes over the mean of the old and the new value, which is nearly the change of the logarithm:
+!> such steps can be blended and still keep the variable positive.
 module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch, ahead
@@ -18,9 +18,9 @@ module apexflow_update
 
 contains
 
-  subroutine update_fields(tiling, change, closure, flow)
+  subroutine update_fields(tiling, change, closure_change, closure, flow)
     type(tiling_t), intent(in) :: tiling
-    real(sp), contiguous, intent(in) :: change(:, :, :)
+    real(sp), contiguous, intent(in) :: change(:, :, :), closure_change(:, :, :)
     class(closure_t), allocatable, intent(in) :: closure
     type(flow_t), intent(inout) :: flow
     integer :: b, n, v
@@ -29,10 +29,13 @@ contains
     do b = 1, size(tiling%slab)
       do n = tiling%box_start(b), tiling%box_start(b + 1) - 1
         if (tiling%place(n) == 0) cycle
-        call prefetch(change(1, 1, max(tiling%place(min(n + ahead, size(tiling%place))), 1)), 0, size(change, 2))
-        call add_to_state(size(flow%state, 1), tiling%address(:, n), change(:, :, tiling%place(n)), flow%state)
+        associate (soon => tiling%slot(min(n + ahead, size(tiling%slot))))
+          call prefetch(change(1, 1, soon), 0, 5)
+          if (size(closure_change) > 0) call prefetch(closure_change(1, 1, soon), 0, size(closure_change, 2))
+        end associate
+        call add_to_state(size(flow%state, 1), tiling%address(:, n), change(:, :, tiling%slot(n)), flow%state)
         do v = 1, size(flow%turbulence, 2)
-          call scale_variable(size(flow%state, 1), tiling%address(:, n), change(:, 5 + v, tiling%place(n)), closure%positive, &
+          call scale_variable(size(flow%state, 1), tiling%address(:, n), closure_change(:, v, tiling%slot(n)), closure%positive, &
                               closure%free_stream(v), closure%largest(v), flow%turbulence(:, v))
         end do
       end do

@@ -154,9 +154,9 @@ contains
       if (allocated(error)) return
       if (n == 1) first = max(self%level%residual, quiet_residual)
       if (self%level%residual <= self%settings%time%tolerance*first) exit
-      if (n == 1) first_change = max(last_change(self), negligible)
+      if (n == 1) first_change = max(self%level%last_change(), negligible)
       if (n > 2 .and. self%level%residual > slow*before) then
-        if (last_change(self) < self%settings%time%tolerance*first_change) exit
+        if (self%level%last_change() < self%settings%time%tolerance*first_change) exit
       end if
     end do
     if (self%settings%time%tolerance > 0 .and. n > self%settings%time%max_subiterations) self%missed = self%missed + 1
@@ -178,16 +178,6 @@ contains
 
     converged_well = 10**(-self%step_drop) <= min(max(self%settings%time%tolerance, 0.05_dp), 0.2_dp)
   end function converged_well
-
-  !> Of velocity in the newest sub-iteration: the root mean square over the cells, over the free-stream speed.
-  real(dp) function last_change(self)
-    class(dual_time_t), intent(in) :: self
-
-    ! A sum in single precision stops growing after some millions of cells.
-    last_change = sum(real(self%level%change(:, 2:4, :), dp)**2)
-    call self%level%mesh%comm%sum(last_change)
-    last_change = sqrt(last_change/self%level%cells)/self%level%flow%stream%mach
-  end function last_change
 
   !> A moving wing has no statistics unless they are asked for.
   subroutine record(self, error)
