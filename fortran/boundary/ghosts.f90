@@ -99,13 +99,17 @@ contains
   end subroutine set_wall_temperatures
 
   !> At a wall the mean of the two gradients is zero, which leaves the derivative along the normal alone.
+  !> The ghost's centre is the cell's, mirrored in the face's.
   pure subroutine fill_gradient_ghost(face, cell, ghost, flow)
     type(boundary_face_t), intent(in) :: face
     integer, intent(in) :: cell, ghost !< in the window
     type(flow_t), intent(inout) :: flow
-    real(dp) :: gradient(3, 4)
+    real(dp) :: gradient(3, 4), reach(3)
     integer :: v
 
+    reach = face%centre - flow%centre(cell, :3)
+    if (face%condition == symmetry) reach = dot_product(reach, face%normal)*face%normal
+    flow%centre(ghost, :3) = flow%centre(cell, :3) + 2*reach
     gradient = flow%gradient(cell, :3, :4)
     if (face%condition == wall) then
       gradient = -gradient

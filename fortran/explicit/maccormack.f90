@@ -6,6 +6,7 @@ module apexflow_maccormack
   use apexflow_kinds, only: sp, dp, chunk
   use apexflow_gas, only: heat_ratio
   use apexflow_mesh, only: mesh_t, box_t
+  use apexflow_geometry, only: measure_all_areas
   use apexflow_flow, only: flow_t
   use apexflow_h_kernels, only: set_steps, add_one_sided, add_face_fluxes, advance
   use apexflow_h_boundaries, only: fill_ghost, add_boundary_flux
@@ -14,7 +15,7 @@ module apexflow_maccormack
 
   type, public :: maccormack_t
     real(dp) :: enthalpy = 0 !< total
-    real(dp), allocatable :: predicted(:, :)
+    real(dp), allocatable :: area(:, :, :), predicted(:, :)
     real(dp), allocatable :: residual(:, :) !< net outflow of mass and momentum
     real(dp), allocatable :: steps(:) !< local time steps over volumes
     real(dp), allocatable :: breadth(:) !< the largest cross-section that a sound wave meets in a cell; 0 in ghosts
@@ -33,6 +34,7 @@ contains
     integer :: n
 
     self%enthalpy = 1/(heat_ratio - 1) + flow%stream%mach**2/2
+    call measure_all_areas(mesh, self%area)
     self%predicted = flow%state(:, :5)
     allocate (self%steps(mesh%size), self%breadth(mesh%size), self%residual(mesh%size, 4), source=0.0_dp)
     allocate (self%cell_sides(mesh%size, mesh%dimensions), self%face_sides(mesh%size, mesh%dimensions), source=0.5_sp)
@@ -62,9 +64,9 @@ contains
               self%cell_sides(c, d) = side(2*cell(d) - 1, 2*cells)
               self%face_sides(c, d) = side(2*cell(d) - 2, 2*cells)
               self%face_sides(high, d) = side(2*cell(d), 2*cells)
-              areas(:, d) = (mesh%area(c, :, d) + mesh%area(high, :, d))/2
+              areas(:, d) = (self%area(c, :, d) + self%area(high, :, d))/2
               ! A wedge with one collapsed face empties through the other.
-              areas(:, d) = areas(:, d)*max(norm2(mesh%area(c, :, d)), norm2(mesh%area(high, :, d))) &
+              areas(:, d) = areas(:, d)*max(norm2(self%area(c, :, d)), norm2(self%area(high, :, d))) &
                             /max(norm2(areas(:, d)), tiny(1.0_dp))
             end associate
           end do
@@ -113,7 +115,7 @@ contains
       self%residual(mesh%boxes(b)%span(1):mesh%boxes(b)%span(2), :4) = 0
       do n = 1, size(mesh%boxes(b)%face_runs)
         associate (run => mesh%boxes(b)%face_runs(n), d => mesh%boxes(b)%face_runs(n)%direction)
-          call add_face_fluxes(mesh%size, run%first, run%count, run%stride(d), flow%state, self%predicted, mesh%area(:, :, d), &
+          call add_face_fluxes(mesh%size, run%first, run%count, run%stride(d), flow%state, self%predicted, self%area(:, :, d), &
                                self%face_sides(:, d), self%residual)
         end associate
       end do
@@ -134,10 +136,10 @@ contains
 
     do r = 1, size(box%cell_runs)
       associate (first => box%cell_runs(r)%first, count => box%cell_runs(r)%count)
-        call set_steps(mesh%size, mesh%dimensions, first, count, box%stride, flow%state, mesh%area, self%breadth, cfl, self%steps)
+        call set_steps(mesh%size, mesh%dimensions, first, count, box%stride, flow%state, self%area, self%breadth, cfl, self%steps)
         outflow = 0
         do d = 1, mesh%dimensions
-          call add_one_sided(mesh%size, first, count, box%stride(d), flow%state, mesh%area(:, :, d), self%cell_sides(:, d), outflow)
+          call add_one_sided(mesh%size, first, count, box%stride(d), flow%state, self%area(:, :, d), self%cell_sides(:, d), outflow)
         end do
         call advance(mesh%size, first, count, flow%state, self%steps, outflow, self%enthalpy, next)
         self%predicted(first:first + count - 1, :) = next(:count, :)

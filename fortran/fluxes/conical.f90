@@ -3,7 +3,7 @@
 module apexflow_conical
   use apexflow_kinds, only: dp
   use apexflow_gas, only: heat_ratio
-  use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_mesh, only: run_t
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
@@ -11,17 +11,17 @@ module apexflow_conical
 
 contains
 
-  pure subroutine add_end_faces(mesh, run, flow)
-    type(mesh_t), intent(in) :: mesh
+  pure subroutine add_end_faces(run, flow)
     type(run_t), intent(in) :: run
     type(flow_t), intent(inout) :: flow
     real(dp) :: area, mass
-    integer :: c, h
+    integer :: c, h, n
 
-    associate (q => flow%state, residual => flow%residual, along_x => mesh%area(:, 1, :))
+    associate (q => flow%state, residual => flow%residual, along_x => flow%areas(run%box)%vector(:, 1, :))
       do c = run%first, run%first + run%count - 1
         h = c - run%first + run%held
-        area = along_x(c, 1) - along_x(c + 1, 1) + along_x(c, 2) - along_x(c + run%stride(2), 2)
+        n = c - run%first + 1
+        area = along_x(n, 1) - along_x(n + 1, 1) + along_x(n, 2) - along_x(n + run%rise(2), 2)
         mass = q(c, 1)*q(c, 2)*area
         residual(h, 1) = residual(h, 1) + mass
         residual(h, 2) = residual(h, 2) + mass*q(c, 2) + q(c, 5)*area

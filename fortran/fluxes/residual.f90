@@ -4,6 +4,7 @@ module apexflow_residual
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio
   use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_geometry, only: faces_t
   use apexflow_flow, only: flow_t
   use apexflow_conical, only: add_end_faces
   use apexflow_central, only: central
@@ -40,34 +41,35 @@ contains
     else
       flow%residual(run%held:run%held + run%count - 1, :) = 0
     end if
-    if (mesh%layout%conical) call add_end_faces(mesh, run, flow)
+    if (mesh%layout%conical) call add_end_faces(run, flow)
   end subroutine start_residual
 
   !> Adds a run of faces to the cells on both sides.
-  pure subroutine add_fluxes(mesh, scheme, run, flow)
+  pure subroutine add_fluxes(mesh, scheme, run, faces, flow)
     type(mesh_t), intent(in) :: mesh
     type(scheme_t), intent(in) :: scheme
     type(run_t), intent(in) :: run
+    type(faces_t), intent(in) :: faces
     type(flow_t), intent(inout) :: flow
     real(dp) :: flux(chunk, 5)
 
-    call inviscid_flux(mesh, scheme, flow, run, flux)
-    if (flow%viscous) call subtract_viscous_flux(mesh, flow, run, flow%thin_layer, flux)
+    call inviscid_flux(mesh, scheme, flow, run, faces, flux)
+    if (flow%viscous) call subtract_viscous_flux(mesh, flow, run, faces, flow%thin_layer, flux)
     call accumulate(mesh%window_size, run%held_low, run%held, run%count, flux, flow%residual)
   end subroutine add_fluxes
 
-  pure subroutine inviscid_flux(mesh, scheme, flow, run, flux)
+  pure subroutine inviscid_flux(mesh, scheme, flow, run, faces, flux)
     type(mesh_t), intent(in) :: mesh
     type(scheme_t), intent(in) :: scheme
     type(flow_t), intent(in) :: flow
     type(run_t), intent(in) :: run
+    type(faces_t), intent(in) :: faces
     real(dp), intent(out) :: flux(chunk, 5)
-    real(dp) :: left(chunk, 5), right(chunk, 5), normal(chunk, 3), area(chunk), face_speed(chunk)
+    real(dp) :: left(chunk, 5), right(chunk, 5), face_speed(chunk)
 
-    call split_areas(mesh%size, run%first, run%count, mesh%area(:, :, run%direction), normal, area)
     if (allocated(mesh%sweep)) then
       face_speed(:run%count) = mesh%sweep(run%first:run%first + run%count - 1, run%direction) &
-                               /max(area(:run%count), tiny(area))
+                               /max(faces%area(:run%count), tiny(face_speed))
     else
       face_speed(:run%count) = 0
     end if
@@ -82,16 +84,16 @@ contains
         if (flow%stream%cut_off < 1) then
           call weno5(mesh%size, flow%state, run%first, run%count, stride, flow%stream%mach, left, right)
         else
-          call weno5_of_waves(mesh%size, flow%state, run%first, run%count, stride, normal, flow%stream%mach, left, right)
+          call weno5_of_waves(mesh%size, flow%state, run%first, run%count, stride, faces%normal, flow%stream%mach, left, right)
         end if
         call keep_positive(mesh%size, flow%state, run%first, run%count, stride, left, right)
       case default
-        call muscl(mesh%size, flow%state, run%first, run%count, stride, area, scheme%limiter, flow%stream%mach, left, right)
+        call muscl(mesh%size, flow%state, run%first, run%count, stride, faces%area, scheme%limiter, flow%stream%mach, left, right)
       end select
     end associate
-    call roe_flux(run%count, left, right, normal, area, face_speed, flow%stream%cut_off, flux)
+    call roe_flux(run%count, left, right, faces%normal, faces%area, face_speed, flow%stream%cut_off, flux)
     associate (solid => mesh%solid(run%first:run%first + run%count - 1, run%direction))
-      if (maxval(solid) > 0) call keep_pressure_only(run%count, solid, normal, face_speed, flux)
+      if (maxval(solid) > 0) call keep_pressure_only(run%count, solid, faces%normal, face_speed, flux)
     end associate
   end subroutine inviscid_flux
 
@@ -110,19 +112,6 @@ contains
       flux(n, :) = [0.0_dp, force*normal(n, :), force*face_speed(n)]
     end do
   end subroutine keep_pressure_only
-
-  pure subroutine split_areas(cells, first, count, vectors, normal, area)
-    integer, intent(in) :: cells, first, count
-    real(dp), intent(in) :: vectors(cells, 3)
-    real(dp), intent(out) :: normal(chunk, 3), area(chunk)
-    integer :: n, c
-
-    do n = 1, count
-      c = first + n - 1
-      area(n) = sqrt(vectors(c, 1)**2 + vectors(c, 2)**2 + vectors(c, 3)**2)
-      normal(n, :) = vectors(c, :)*(1/max(area(n), tiny(area)))
-    end do
-  end subroutine split_areas
 
   pure subroutine accumulate(places, low, high, count, flux, residual)
     integer, intent(in) :: places, low, high, count

@@ -6,6 +6,7 @@ module apexflow_viscous
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio, prandtl, turbulent_prandtl, velocity, temperature
   use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_geometry, only: faces_t
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
@@ -15,10 +16,11 @@ module apexflow_viscous
 
 contains
 
-  pure subroutine subtract_viscous_flux(mesh, flow, run, thin_layer, flux)
+  pure subroutine subtract_viscous_flux(mesh, flow, run, faces, thin_layer, flux)
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(in) :: flow
     type(run_t), intent(in) :: run
+    type(faces_t), intent(in) :: faces
     logical, intent(in) :: thin_layer
     real(dp), intent(inout) :: flux(chunk, 5)
     real(dp) :: jump(chunk, 4) !< of velocity and temperature, less what the mean gradient accounts for
@@ -32,26 +34,26 @@ contains
           of_mean(:run%count, v) = 0
         end do
       else
-        call split_off_mean(mesh%size, mesh%window_size, run, stride, mesh%area(:, :, run%direction), mesh%centre, flow%state, &
-                            flow%gradient, jump, of_mean)
+        call split_off_mean(mesh%size, mesh%window_size, run, stride, faces%vector, flow%centre, flow%state, flow%gradient, &
+                            jump, of_mean)
       end if
-      call subtract_stresses(mesh%size, first, run%count, stride, mesh%area(:, :, run%direction), mesh%volume, flow%state, &
-                             flow%viscosity, flow%eddy_viscosity, jump, of_mean, flux)
+      call subtract_stresses(mesh%size, first, run%count, stride, faces, flow%state, flow%viscosity, flow%eddy_viscosity, &
+                             jump, of_mean, flux)
     end associate
   end subroutine subtract_viscous_flux
 
   pure subroutine split_off_mean(cells, places, run, stride, area, centre, state, gradient, jump, of_mean)
     integer, intent(in) :: cells, places, stride
     type(run_t), intent(in) :: run
-    real(dp), intent(in) :: area(cells, 3), centre(cells, 3), state(cells, 6), gradient(places, 3, 4)
+    real(dp), intent(in) :: area(chunk, 3), centre(places, 3), state(cells, 6), gradient(places, 3, 4)
     real(dp), intent(out) :: jump(chunk, 4), of_mean(chunk, 4)
     real(dp) :: reach(3), half(3), twice(3), traction(3), dilatation
     integer :: n, c, v
 
     do n = 1, run%count
       c = run%first + n - 1
-      reach = (centre(c, :) - centre(c - stride, :))/2
-      half = area(c, :)/2
+      reach = (centre(run%held + n - 1, :) - centre(run%held_low + n - 1, :))/2
+      half = area(n, :)/2
       traction = 0
       dilatation = 0
       !GCC$ unroll 3
@@ -70,26 +72,25 @@ contains
     end do
   end subroutine split_off_mean
 
-  pure subroutine subtract_stresses(cells, first, count, stride, area, volume, state, viscosity, eddy_viscosity, jump, of_mean, &
-                                    flux)
+  pure subroutine subtract_stresses(cells, first, count, stride, faces, state, viscosity, eddy_viscosity, jump, of_mean, flux)
     integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 6), viscosity(cells), eddy_viscosity(cells)
+    type(faces_t), intent(in) :: faces
+    real(dp), intent(in) :: state(cells, 6), viscosity(cells), eddy_viscosity(cells)
     real(dp), intent(in) :: jump(chunk, 4), of_mean(chunk, 4)
     real(dp), intent(inout) :: flux(chunk, 5)
-    real(dp) :: laminar, eddy, scale, across, through, traction, work
+    real(dp) :: laminar, eddy, through, traction, work
     integer :: n, c, v
 
     do n = 1, count
       c = first + n - 1
       laminar = (viscosity(c) + viscosity(c - stride))/2
       eddy = (eddy_viscosity(c) + eddy_viscosity(c - stride))/2
-      scale = 2/(volume(c) + volume(c - stride))
-      across = scale*(area(c, 1)**2 + area(c, 2)**2 + area(c, 3)**2)
-      through = scale*(1.0_dp/3)*(jump(n, 1)*area(c, 1) + jump(n, 2)*area(c, 2) + jump(n, 3)*area(c, 3))
+      through = faces%scale(n)*(1.0_dp/3) &
+                *(jump(n, 1)*faces%vector(n, 1) + jump(n, 2)*faces%vector(n, 2) + jump(n, 3)*faces%vector(n, 3))
       work = (laminar*(1/((heat_ratio - 1)*prandtl)) + eddy*(1/((heat_ratio - 1)*turbulent_prandtl))) &
-             *(of_mean(n, 4) + across*jump(n, 4))
+             *(of_mean(n, 4) + faces%conductance(n)*jump(n, 4))
       do v = 1, 3
-        traction = (laminar + eddy)*(of_mean(n, v) + across*jump(n, v) + through*area(c, v))
+        traction = (laminar + eddy)*(of_mean(n, v) + faces%conductance(n)*jump(n, v) + through*faces%vector(n, v))
         flux(n, v + 1) = flux(n, v + 1) - traction
         work = work + traction*(state(c, v + 1) + state(c - stride, v + 1))/2
       end do

@@ -1,6 +1,8 @@
 !> The fields of the flow on a mesh, by address.
 module apexflow_flow
   use apexflow_kinds, only: dp
+  use apexflow_mesh, only: mesh_t
+  use apexflow_geometry, only: areas_t
   use apexflow_gas, only: free_stream_t
   implicit none (type, external)
   private
@@ -16,8 +18,10 @@ module apexflow_flow
     !> they hold a physical time derivative: inertia*volume*(conserved variables) - source.
     real(dp), allocatable :: source(:, :)
     real(dp) :: inertia = 0
+    type(areas_t), allocatable :: areas(:) !< of the run that each box is at
     ! The rest are held in the boxes' windows; see apexflow_mesh.
     real(dp), allocatable :: gradient(:, :, :) !< (cell, along x y z, of u v w and temperature)
+    real(dp), allocatable :: centre(:, :) !< only for the full stresses
     real(dp), allocatable :: residual(:, :) !< net outflow of mass, momentum and energy, less their sources
     !> For each of the closure's variables: its residual, what sinks, boundaries and time add to the diagonal of its
     !> Jacobian, and its diffusivity.
@@ -26,14 +30,17 @@ module apexflow_flow
 
 contains
 
-  subroutine allocate_flow(flow, cells, window, stream, thin_layer, turbulent, free_turbulence)
+  subroutine allocate_flow(flow, mesh, stream, thin_layer, turbulent, free_turbulence)
     type(flow_t), intent(out) :: flow
-    integer, intent(in) :: cells, window
+    type(mesh_t), intent(in) :: mesh
     type(free_stream_t), intent(in) :: stream
     logical, intent(in) :: thin_layer, turbulent
     real(dp), intent(in) :: free_turbulence(:)
-    integer :: v
+    integer :: cells, window, v
 
+    cells = mesh%size
+    window = mesh%window_size
+    allocate (flow%areas(size(mesh%boxes)))
     flow%stream = stream
     flow%viscous = stream%viscosity > 0
     flow%thin_layer = thin_layer
@@ -51,5 +58,6 @@ contains
     allocate (flow%viscosity(cells), source=stream%viscosity)
     allocate (flow%eddy_viscosity(cells), source=0.0_dp)
     if (turbulent .or. .not. thin_layer) allocate (flow%gradient(window, 3, 4), source=0.0_dp)
+    if (.not. thin_layer) allocate (flow%centre(window, 3), source=0.0_dp)
   end subroutine allocate_flow
 end module apexflow_flow

@@ -9,6 +9,7 @@ module apexflow_factorization
   use apexflow_gas, only: heat_ratio
   use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, outflow, extrapolate
   use apexflow_mesh, only: mesh_t, box_t
+  use apexflow_geometry, only: measure_all_areas
   use apexflow_flow, only: flow_t
   use apexflow_implicit, only: implicit_t, area_scale
   use apexflow_block_tridiagonal, only: eliminate, substitute
@@ -21,6 +22,7 @@ module apexflow_factorization
   integer, parameter :: sound_squared = 5, diffusion = 6, volume = 7, width = 7
 
   type, public :: factorization_t
+    real(dp), allocatable :: area(:, :, :)
     real(sp), allocatable :: cells(:, :)
     real(sp), allocatable :: mass(:, :) !< M, for pressure and for the other unknowns
     real(sp), allocatable :: x(:, :)
@@ -43,6 +45,7 @@ contains
     integer :: n, d, l
 
     if (.not. allocated(self%x)) call set_up(self, mesh)
+    call measure_all_areas(mesh, self%area)
     !$omp parallel private(d, l)
     !$omp do
     do n = 1, size(implicit%tiling%slot)
@@ -113,9 +116,9 @@ contains
       do d = 1, mesh%dimensions
         !$omp simd private(s, squared, radius)
         do c = box%origin, box%address(box%last)
-          s(1) = real(mesh%area(c, 1, d) + mesh%area(c + box%stride(d), 1, d), sp)/2
-          s(2) = real(mesh%area(c, 2, d) + mesh%area(c + box%stride(d), 2, d), sp)/2
-          s(3) = real(mesh%area(c, 3, d) + mesh%area(c + box%stride(d), 3, d), sp)/2
+          s(1) = real(self%area(c, 1, d) + self%area(c + box%stride(d), 1, d), sp)/2
+          s(2) = real(self%area(c, 2, d) + self%area(c + box%stride(d), 2, d), sp)/2
+          s(3) = real(self%area(c, 3, d) + self%area(c + box%stride(d), 3, d), sp)/2
           squared = min(1.0_sp, max(cut_off, (q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/q(c, sound_squared)))
           radius = fastest(q(c, 2)*s(1) + q(c, 3)*s(2) + q(c, 4)*s(3), q(c, sound_squared)*(s(1)**2 + s(2)**2 + s(3)**2), squared)
           total(c) = total(c) + radius
@@ -208,7 +211,7 @@ contains
     do i = 1, 3
       do l = 1, lanes
         jump(l, i) = self%cells(faces(l), 1 + i) - q(l, 1 + i)
-        s(l, i) = real(mesh%area(faces(l), i, direction), sp)/2
+        s(l, i) = real(self%area(faces(l), i, direction), sp)/2
       end do
     end do
     area = sqrt(s(:, 1)**2 + s(:, 2)**2 + s(:, 3)**2)

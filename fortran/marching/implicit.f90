@@ -2,6 +2,7 @@
 module apexflow_implicit
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_mesh, only: mesh_t
+  use apexflow_geometry, only: areas_t, measure_areas, mean_areas
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_tiling, only: tiling_t, tile_mesh, slab_axis
   use apexflow_multigrid, only: system_t, allocate_systems, coarsen_geometry
@@ -58,6 +59,7 @@ contains
     end do
     self%boundary = sorted_into_bins(line, 1, self%tiling%lines)
     self%edges = self%edges(self%boundary%items)
+    self%systems(1)%faces = 0
     call self%set_geometry(mesh)
   end subroutine set_up
 
@@ -68,10 +70,14 @@ contains
     integer :: n, axis(3), slot
 
     if (allocated(mesh%sweep) .and. .not. allocated(self%sweep)) then
-      allocate (self%sweep(lanes, self%tiling%levels(1)%slots, mesh%dimensions))
+      allocate (self%sweep(lanes, self%tiling%levels(1)%slots, mesh%dimensions), source=0.0_sp)
     end if
+    !$omp parallel do schedule(dynamic)
     do n = 1, size(mesh%boxes)
+      if (mesh%boxes(n)%stacked) cycle
       call copy_box(self, mesh, n)
+      if (n == size(mesh%boxes)) cycle
+      if (mesh%boxes(n + 1)%stacked) call copy_box(self, mesh, n + 1)
     end do
     do n = 1, size(self%edges)
       associate (face => mesh%boundary(self%boundary%items(n)), edge => self%edges(n), d => self%edges(n)%direction)
@@ -88,58 +94,44 @@ contains
     call coarsen_geometry(self%tiling, self%systems)
   end subroutine set_geometry
 
-  !> The volumes, area vectors and area scales of a box.
-  subroutine copy_box(self, mesh, box)
+  !> The volumes, area vectors, sweeps and area scales of a box. Padding keeps faces of no area.
+  pure subroutine copy_box(self, mesh, b)
     type(implicit_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
-    integer, intent(in) :: box
-    real(sp) :: low(lanes, 4), high(lanes, 4), surface(lanes), live(lanes)
-    integer :: axis(3), at(3), n, d, slot, top
+    integer, intent(in) :: b
+    type(areas_t) :: areas
+    real(dp) :: mean(3, 3)
+    integer :: axis(3), n, r, i, j, d, side, lane, slot, top
 
-    axis = slab_axis(mesh%boxes(box))
-    associate (tiling => self%tiling, tile => self%tiling%levels(1)%tiles(self%tiling%slab(box)), faces => self%systems(1)%faces)
-      !$omp parallel do private(slot, at, live, surface, d, low, high, top)
-      do n = tiling%box_start(box), tiling%box_start(box + 1) - 1
-        slot = tiling%slot(n)
-        self%cells(:lanes, cell_volume, slot) = real(mesh%volume(tiling%address(:lanes, n)), sp)
-        if (tiling%place(n) == 0) cycle
-        at = 1 + modulo((tiling%place(n) - tile%place(1, 1))/[1, tile%size(1), tile%size(1)*tile%size(2)], tile%size)
-        live = tile%live(at(2), at(3))
-        surface = 0
-        do d = 1, mesh%dimensions
-          call read_faces(mesh, axis(d), mesh%boxes(box)%stride(abs(axis(d))), tiling%address(:, n), live, low, high)
-          surface = surface + sqrt((low(:, 1) + high(:, 1))**2 + (low(:, 2) + high(:, 2))**2 + (low(:, 3) + high(:, 3))**2)
-          ! A face is taken from the cell below it, so that the last real cell gives the first padding its face.
-          top = slot + tile%stride(d)
-          if (at(d) == 1) faces(:lanes, :3, slot, d) = low(:, :3)/2
-          faces(:lanes, :3, top, d) = high(:, :3)/2
-          if (.not. allocated(self%sweep)) cycle
-          if (at(d) == 1) self%sweep(:lanes, slot, d) = low(:, 4)
-          self%sweep(:lanes, top, d) = high(:, 4)
-        end do
-        self%cells(:lanes, area_scale, slot) = live/(surface + (1 - live))
+    axis = slab_axis(mesh%boxes(b))
+    associate (tiling => self%tiling, tile => self%tiling%levels(1)%tiles(self%tiling%slab(b)), faces => self%systems(1)%faces)
+      do n = tiling%box_start(b), tiling%box_start(b + 1) - 1
+        self%cells(:lanes, cell_volume, tiling%slot(n)) = real(mesh%volume(tiling%address(:lanes, n)), sp)
+        self%cells(:lanes, area_scale, tiling%slot(n)) = 0
+      end do
+      do r = 1, size(mesh%boxes(b)%cell_runs)
+        associate (run => mesh%boxes(b)%cell_runs(r))
+          call measure_areas(mesh, run, areas)
+          do j = 0, run%rows - 1
+            do i = 0, run%length - 1
+              n = i + j*run%stride(2)
+              call tiling%locate(mesh, b, run%cell + [i, j, 0], 1, lane, slot)
+              mean = mean_areas(run, areas, n + 1)
+              self%cells(lane, area_scale, slot) = real(0.5_dp/sum(sqrt(sum(mean(:, :mesh%dimensions)**2, dim=1))), sp)
+              do d = 1, mesh%dimensions
+                associate (e => abs(axis(d)), way => sign(1, axis(d)))
+                  do side = 0, 1
+                    top = slot + merge(side, 1 - side, way > 0)*tile%stride(d)
+                    faces(lane, :3, top, d) = real(way*areas%vector(n + 1 + side*run%rise(e), :, e), sp)/2
+                    if (.not. allocated(self%sweep)) cycle
+                    self%sweep(lane, top, d) = real(way*mesh%sweep(run%first + n + side*run%stride(e), e), sp)
+                  end do
+                end associate
+              end do
+            end do
+          end do
+        end associate
       end do
     end associate
   end subroutine copy_box
-
-  !> The area vectors and the sweeps on both sides of the cells in a slot, along a signed direction of the block.
-  pure subroutine read_faces(mesh, axis, stride, cells, live, low, high)
-    type(mesh_t), intent(in) :: mesh
-    integer, intent(in) :: axis, stride, cells(lanes)
-    real(sp), intent(in) :: live(lanes)
-    real(sp), intent(out) :: low(lanes, 4), high(lanes, 4)
-    real(dp) :: way
-    integer :: l, below, above
-
-    do l = 1, lanes
-      way = sign(1, axis)*live(l)
-      below = merge(cells(l) + merge(0, stride, axis > 0), 1, live(l) > 0)
-      above = merge(cells(l) + merge(stride, 0, axis > 0), 1, live(l) > 0)
-      low(l, :3) = real(way*mesh%area(below, :3, abs(axis)), sp)
-      high(l, :3) = real(way*mesh%area(above, :3, abs(axis)), sp)
-      if (.not. allocated(mesh%sweep)) cycle
-      low(l, 4) = real(way*mesh%sweep(below, abs(axis)), sp)
-      high(l, 4) = real(way*mesh%sweep(above, abs(axis)), sp)
-    end do
-  end subroutine read_faces
 end module apexflow_implicit

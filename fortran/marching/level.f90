@@ -8,9 +8,9 @@ module apexflow_level
   use apexflow_communicator, only: communicator_t
   use apexflow_gas, only: free_stream_t, new_free_stream, density, pressure
   use apexflow_layout, only: layout_t
-  use apexflow_mesh, only: mesh_t, allocate_mesh
+  use apexflow_mesh, only: mesh_t, points_t, allocate_mesh
   use apexflow_connectivity, only: connect
-  use apexflow_metrics, only: points_t, read_points, measure
+  use apexflow_metrics, only: read_points, measure
   use apexflow_flow, only: flow_t, allocate_flow
   use apexflow_ghosts, only: fill_ghosts
   use apexflow_residual, only: scheme_t, ghost_layers
@@ -34,7 +34,6 @@ module apexflow_level
 
   type, public :: level_t
     type(mesh_t) :: mesh
-    type(points_t), allocatable :: points(:)
     type(flow_t) :: flow
     type(scheme_t) :: scheme
     class(closure_t), allocatable :: closure
@@ -60,6 +59,7 @@ contains
     type(communicator_t), intent(in) :: comm
     type(error_t), allocatable, intent(out) :: error
     type(free_stream_t) :: stream
+    type(points_t), allocatable :: points(:)
     real(dp), allocatable :: free_turbulence(:)
 
     self%scheme = scheme
@@ -73,19 +73,19 @@ contains
     call allocate_mesh(layout, comm, ghost_layers(scheme%reconstruction), self%mesh)
     call align_arrays(.false._c_bool)
     call connect(self%mesh, stream%viscosity > 0)
-    call read_points(self%mesh, self%points, error)
-    if (.not. allocated(error)) call measure(self%mesh, self%points, error)
+    call read_points(self%mesh, points, error)
+    call move_alloc(points, self%mesh%points)
+    if (.not. allocated(error)) call measure(self%mesh, error)
     if (.not. allocated(error) .and. stream%viscosity > 0) call new_closure(settings, self%closure, error)
     if (allocated(error)) return
     allocate (free_turbulence(0))
     if (allocated(self%closure)) then
-      call self%closure%set_up(settings, stream, self%mesh, self%points, error)
+      call self%closure%set_up(settings, stream, self%mesh, error)
       if (allocated(error)) return
       free_turbulence = self%closure%free_stream
     end if
     call align_arrays(.true._c_bool)
-    call allocate_flow(self%flow, self%mesh%size, self%mesh%window_size, stream, settings%model%equations == "thin-layer", &
-                       allocated(self%closure), free_turbulence)
+    call allocate_flow(self%flow, self%mesh, stream, settings%model%equations == "thin-layer", allocated(self%closure), free_turbulence)
     call self%implicit%set_up(self%mesh, size(free_turbulence))
     call self%sweep%set_up(self%mesh, self%flow, allocated(self%closure), self%implicit)
     associate (mach => real(stream%mach, sp))

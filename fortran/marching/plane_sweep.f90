@@ -1,10 +1,11 @@
 !> The whole residual, of the flow and of its closure, in one pass through each box.
 !>
-!> A plane of cells gets its gradients and local terms, then its ghosts, then its faces. That completes the plane
-!> below, which is handed to the implicit step while it is still in cache.
+!> A run of cells gets its areas, gradients and local terms, then its ghosts, then its faces. A plane of them completes
+!> the plane below, which is handed to the implicit step while it is still in cache.
 module apexflow_plane_sweep
   use apexflow_patches, only: normal_of, outward_of
   use apexflow_mesh, only: mesh_t, box_t, run_t
+  use apexflow_geometry, only: faces_t, measure_areas, measure_centres, describe_faces
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_donors, only: donors_t
   use apexflow_flow, only: flow_t
@@ -18,7 +19,7 @@ module apexflow_plane_sweep
   implicit none (type, external)
   private
 
-  !> The boundary faces and the links of a box, by the plane of their cells.
+  !> The boundary faces and the links of a box, by the run of their cells.
   type :: edges_t
     type(bins_t) :: boundary, links
     integer, allocatable :: ghosts(:) !< the address beyond each link, in that order
@@ -52,10 +53,10 @@ contains
     allocate (self%edges(size(mesh%boxes)))
     do b = 1, size(mesh%boxes)
       associate (box => mesh%boxes(b), edges => self%edges(b), own => links%items(links%start(b):links%start(b + 1) - 1))
-        edges%boundary = sorted_into_bins(box%plane_of(mesh%boundary(box%boundary(1):box%boundary(2))%cell), box%first(3), &
-                                          box%last(3))
+        edges%boundary = sorted_into_bins([(box%run_at(box%index_of(mesh%boundary(n)%cell)), n=box%boundary(1), box%boundary(2))], &
+                                          1, size(box%cell_runs))
         edges%boundary%items = edges%boundary%items + box%boundary(1) - 1
-        edges%links = sorted_into_bins([(mesh%links(own(n))%cell(3), n=1, size(own))], box%first(3), box%last(3))
+        edges%links = sorted_into_bins([(box%run_at(mesh%links(own(n))%cell), n=1, size(own))], 1, size(box%cell_runs))
         edges%links%items = own(edges%links%items)
         allocate (edges%ghosts(size(own)))
         do n = 1, size(own)
@@ -100,22 +101,31 @@ contains
     class(closure_t), allocatable, intent(in) :: closure
     type(flow_t), intent(inout) :: flow
     type(implicit_t), intent(inout) :: implicit
-    integer :: k, r
+    type(faces_t) :: faces
+    integer :: r, n
 
-    associate (box => mesh%boxes(b), edges => self%edges(b))
-      do k = box%first(3), box%last(3) + 1
-        do r = box%cell_start(k), box%cell_start(k + 1) - 1
-          call describe_cells(mesh, box%cell_runs(r), closure, flow)
-          call start_residual(mesh, box%cell_runs(r), flow)
+    associate (box => mesh%boxes(b), edges => self%edges(b), areas => flow%areas(b)%vector)
+      do r = 1, size(box%cell_runs)
+        associate (run => box%cell_runs(r))
+          call describe_cells(mesh, run, closure, flow)
+          if (allocated(flow%centre)) call measure_centres(mesh, run, run%held, flow%centre)
+          call start_residual(mesh, run, flow)
+        end associate
+        if (size(self%donors%values, 2) > 0) call fill_run_ghosts(self, mesh, box, edges, r, closure, flow)
+        do n = box%face_start(r), box%face_start(r + 1) - 1
+          associate (run => box%face_runs(n))
+            call describe_faces(run, size(areas, 1), flow%areas(b)%vector(:, :, run%direction), mesh%volume, faces)
+            call add_fluxes(mesh, scheme, run, faces, flow)
+            if (size(flow%turbulence, 2) > 0) call add_transport(mesh, closure, run, faces, flow)
+          end associate
         end do
-        if (k <= box%last(3) .and. size(self%donors%values, 2) > 0) call fill_plane_ghosts(self, mesh, box, edges, k, closure, flow)
-        do r = box%face_start(k), box%face_start(k + 1) - 1
-          call add_fluxes(mesh, scheme, box%face_runs(r), flow)
-          if (size(flow%turbulence, 2) > 0) call add_transport(mesh, closure, box%face_runs(r), flow)
-        end do
-        call edges%hand_over%copy_plane(box, k - 1, flow, implicit)
+        associate (k => box%cell_runs(r)%cell(3))
+          if (r == box%run_at([box%last(:2), k])) call edges%hand_over%copy_plane(box, k - 1, flow, implicit)
+        end associate
       end do
-      call edges%hand_over%copy_plane(box, box%last(3) + 1, flow, implicit)
+      do n = box%last(3), box%last(3) + 1
+        call edges%hand_over%copy_plane(box, n, flow, implicit)
+      end do
     end associate
   end subroutine sweep_box
 
@@ -125,7 +135,11 @@ contains
     class(closure_t), allocatable, intent(in) :: closure
     type(flow_t), intent(inout) :: flow
 
-    if (allocated(flow%gradient)) call set_gradients(mesh, run, flow)
+    if (allocated(flow%gradient)) then
+      call set_gradients(mesh, run, flow)
+    else
+      call measure_areas(mesh, run, flow%areas(run%box))
+    end if
     if (allocated(closure)) call set_local_terms(mesh, closure, run, flow)
   end subroutine describe_cells
 
@@ -154,18 +168,18 @@ contains
     end do
   end subroutine give_to_links
 
-  !> Those beyond the cells of plane k.
-  pure subroutine fill_plane_ghosts(self, mesh, box, edges, k, closure, flow)
+  !> Those beyond the cells of run r.
+  pure subroutine fill_run_ghosts(self, mesh, box, edges, r, closure, flow)
     type(plane_sweep_t), intent(in) :: self
     type(mesh_t), intent(in) :: mesh
     type(box_t), intent(in) :: box
     type(edges_t), intent(in) :: edges
-    integer, intent(in) :: k
+    integer, intent(in) :: r
     class(closure_t), allocatable, intent(in) :: closure
     type(flow_t), intent(inout) :: flow
     integer :: n, v, cell, ghost
 
-    do n = edges%boundary%start(k), edges%boundary%start(k + 1) - 1
+    do n = edges%boundary%start(r), edges%boundary%start(r + 1) - 1
       associate (face => mesh%boundary(edges%boundary%items(n)))
         cell = box%held(face%cell)
         ghost = box%held(face%cell + face%outward)
@@ -173,9 +187,10 @@ contains
         if (allocated(closure)) call close_boundary(mesh, closure, face, cell, ghost, flow)
       end associate
     end do
-    do n = edges%links%start(k), edges%links%start(k + 1) - 1
+    do n = edges%links%start(r), edges%links%start(r + 1) - 1
       associate (row => edges%links%items(n), values => self%donors%values)
         ghost = box%held(edges%ghosts(n))
+        if (self%gradients > 0) flow%centre(ghost, :3) = mesh%links(row)%centre
         do v = 1, self%gradients
           flow%gradient(ghost, :3, v) = values(row, 3*v - 2:3*v)
         end do
@@ -185,5 +200,5 @@ contains
         end do
       end associate
     end do
-  end subroutine fill_plane_ghosts
+  end subroutine fill_run_ghosts
 end module apexflow_plane_sweep

@@ -1,10 +1,12 @@
 !> The start of full multigrid: a first guess from the solutions on coarser grids.
 module apexflow_sequencing
-  use apexflow_kinds, only: dp
+  use apexflow_kinds, only: dp, chunk
   use apexflow_errors, only: error_t
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: density, pressure
   use apexflow_conditions, only: collapsed
+  use apexflow_geometry, only: measure_areas
+  use apexflow_gradients, only: cell_gradient
   use apexflow_level, only: level_t
   use apexflow_residual, only: scheme_t
   implicit none (type, external)
@@ -15,9 +17,8 @@ module apexflow_sequencing
   integer, parameter :: usual_iterations = 25 !< on the first coarse grid; each coarser one gets twice as many
   !> Turbulence dies out quickly where it has no source but grows slowly from nothing, so k starts this much too high.
   real(dp), parameter :: seed = 1.0e4_dp
-  !> A coarse grid's vortex core is too slow along its axis, and may burst as a finer grid spins it up. Breakdown has
-  !> hysteresis and would stay. So k is handed over this much too high, which carries the core through.
-  real(dp), parameter :: cushion = 30
+  !> The axial speed that a coarse grid's vortex core is given, over the speed that its suction would give it.
+  real(dp), parameter :: jet = 0.8_dp
 
 contains
 
@@ -61,17 +62,54 @@ contains
       if (allocated(error)) return
     end do
     if (coarse%residual >= cold) return
+    if (coarse%mesh%dimensions == 3) call add_jets(coarse)
     !$omp parallel do schedule(dynamic)
     do n = 1, size(fine%mesh%boxes)
       call interpolate(coarse, n, fine)
     end do
-    if (has_wall_turbulence(fine) .and. fine%mesh%dimensions == 3) then
-      fine%flow%turbulence(:, 1) = min(cushion*fine%flow%turbulence(:, 1), fine%closure%largest(1)/10)
-      call clear_axes(fine)
-    end if
     fine%cfl = min(fine%largest_cfl, max(fine%cfl, coarse%cfl/4))
     call fine%refresh()
   end subroutine start
+
+  !> A vortex core is a jet, driven by its own suction (Batchelor 1964). A coarse grid wears the jet away, and such a
+  !> core may burst as a finer grid spins it up. Breakdown has hysteresis and would stay, so the jet is put back.
+  subroutine add_jets(level)
+    type(level_t), intent(inout) :: level
+    real(dp), allocatable :: gain(:, :)
+    real(dp) :: slopes(chunk, 3, 3)
+    integer :: b, r, n, v, c
+
+    allocate (gain(level%mesh%size, 3), source=0.0_dp)
+    !$omp parallel do schedule(dynamic) private(r, n, v, c, slopes)
+    do b = 1, size(level%mesh%boxes)
+      do r = 1, size(level%mesh%boxes(b)%cell_runs)
+        associate (run => level%mesh%boxes(b)%cell_runs(r), q => level%flow%state, stream => level%flow%stream)
+          call measure_areas(level%mesh, run, level%flow%areas(b))
+          do v = 1, 3
+            call cell_gradient(level%mesh, run, level%flow%areas(b), q(:, 1 + v), slopes(:, :, v))
+          end do
+          do n = 1, run%count
+            c = run%first + n - 1
+            if (modulo(n - 1, run%stride(2)) >= run%length) cycle
+            gain(c, :) = jet*sqrt(2*max(stream%state(pressure) - q(c, pressure), 0.0_dp))*core_axis(slopes(n, :, :), stream%drag_axis)
+          end do
+        end associate
+      end do
+    end do
+    level%flow%state(:, 2:4) = level%flow%state(:, 2:4) + gain
+    call level%refresh()
+  end subroutine add_jets
+
+  !> The part of the stream's direction that lies along the vorticity: all of it in solid rotation, and none where the
+  !> squared strain is half the squared vorticity or more.
+  pure function core_axis(slopes, stream_axis) result(axis)
+    real(dp), intent(in) :: slopes(3, 3), stream_axis(3) !< (along, component)
+    real(dp) :: axis(3), squared
+
+    axis = [slopes(2, 3) - slopes(3, 2), slopes(3, 1) - slopes(1, 3), slopes(1, 2) - slopes(2, 1)]
+    squared = sum(axis**2) + tiny(squared)
+    axis = axis*dot_product(axis, stream_axis)/squared*(max(squared - sum((slopes + transpose(slopes))**2), 0.0_dp)/squared)
+  end function core_axis
 
   !> Gives the free stream's k to the lines that leave a collapsed face. Diffusion round an axis ties its slivers
   !> together, so a raised k would stay there for thousands of iterations, and flood the flow behind.

@@ -1,6 +1,6 @@
 !> Carries values that are held in windows from the cells beside a link to the ghosts beyond it.
 module apexflow_donors
-  use apexflow_kinds, only: dp, chunk
+  use apexflow_kinds, only: dp
   use apexflow_halo, only: halo_t, key_length
   use apexflow_mesh, only: mesh_t, run_t
   implicit none (type, external)
@@ -49,7 +49,7 @@ contains
     allocate (self%values(rows, width), source=0.0_dp)
   end subroutine set_up
 
-  !> On entry `row` is 1 at the donors. Ghosts lie between the rows of a box, so no run leaves its plane.
+  !> On entry `row` is 1 at the donors. Ghosts lie between the rows of a box, so no run leaves its row.
   pure subroutine number_donors(mesh, b, row, rows, donors)
     type(mesh_t), intent(in) :: mesh
     integer, intent(in) :: b
@@ -65,13 +65,13 @@ contains
         rows = rows + 1
         row(c) = rows
         if (row(c - 1) > 0) then
-          if (donors%runs(runs)%count < chunk) then
-            donors%runs(runs)%count = donors%runs(runs)%count + 1
+          if (box%run_at(box%index_of(c)) == box%run_at(donors%runs(runs)%cell)) then
+            donors%runs(runs) = box%run_of(donors%runs(runs)%cell, 1, donors%runs(runs)%count + 1)
             cycle
           end if
         end if
         runs = runs + 1
-        donors%runs(runs) = box%run_of(c, 1, 0)
+        donors%runs(runs) = box%run_of(box%index_of(c), 1, 1)
       end do
     end associate
     donors%runs = donors%runs(:runs)

@@ -14,14 +14,25 @@ module apexflow_mesh
   private
   public :: allocate_mesh
 
-  !> Consecutive addresses for one call of a kernel. A run passes over the ghosts between rows,
-  !> whose faces have no area and whose results are never used.
+  integer, parameter :: longest_part = chunk - 8 !< of a row in one run, which must also hold the face at its end
+
+  !> Consecutive addresses for one call of a kernel: some whole rows of a plane, or a part of one row.
+  !> A run passes over the ghosts between rows, whose faces have no area and whose results are never used.
   type, public :: run_t
     integer :: first = 1, count = 0
     integer :: direction = 0 !< of the faces; 0 for cells
     integer :: stride(3) = 0
     integer :: held = 1, held_low = 1 !< in the window: the first cell, and the cell on the low side of its face
+    integer :: box = 0, cell(3) = 0 !< the first, by its index in the block
+    integer :: rows = 1, length = 1 !< cells in each
+    integer :: rise(3) = 0 !< among the areas of the cells: from a low face to the high one
+    integer :: skipped = 0 !< among those areas, before the first of a run of faces
   end type run_t
+
+  !> The corners of a box's cells, (i, j, k, component), indexed as in the user's block. A 2-D grid has two planes.
+  type, public :: points_t
+    real(dp), allocatable :: xyz(:, :, :, :)
+  end type points_t
 
   type, extends(share_t), public :: box_t
     integer :: origin = 0 !< address of the first cell
@@ -29,10 +40,13 @@ module apexflow_mesh
     integer :: span(2) = 0 !< first and last address, ghosts included
     integer :: boundary(2) = [1, 0] !< first and last of its boundary faces
     integer :: window(2) = 0 !< first place and length of its window
+    integer :: handedness = 1 !< of its block
+    integer :: number = 0 !< among this rank's boxes
+    integer :: rows = 1, parts = 1 !< in a run, and of a row
     type(run_t), allocatable :: cell_runs(:), face_runs(:)
-    integer, allocatable :: cell_start(:), face_start(:) !< the first run of each plane k
+    integer, allocatable :: face_start(:) !< the first of the runs of faces that go with each run of cells
   contains
-    procedure :: address, index_of, plane_of, held, run_of
+    procedure :: address, index_of, plane_of, held, run_of, run_at
   end type box_t
 
   !> A cell face with a boundary condition.
@@ -48,6 +62,7 @@ module apexflow_mesh
   !> A cell face with another box, or another part of the same box, beyond it.
   type, public :: link_t
     integer :: box = 0, face = 0, cell(3) = 0, donor = 0, donor_cell(3) = 0
+    real(dp) :: centre(3) = 0 !< of the cell beyond
   end type link_t
 
   type, public :: mesh_t
@@ -57,8 +72,8 @@ module apexflow_mesh
     integer :: size = 0, window_size = 0 !< addresses, and places in all windows
     type(box_t), allocatable :: boxes(:)
     integer, allocatable :: box_of_share(:) !< 0 where another rank holds it
-    real(dp), allocatable :: area(:, :, :) !< (face, component, direction)
-    real(dp), allocatable :: volume(:), centre(:, :)
+    type(points_t), allocatable :: points(:) !< of each box
+    real(dp), allocatable :: volume(:)
     real(dp), allocatable :: sweep(:, :) !< (face, direction): volume swept in unit time; only on a moving grid
     integer(int8), allocatable :: solid(:, :) !< (face, direction): 1 on a no-slip wall
     type(boundary_face_t), allocatable :: boundary(:)
@@ -67,7 +82,7 @@ module apexflow_mesh
     logical :: relays_ghosts = .false. !< some box is so thin that its neighbour sees the ghosts beyond it
     type(halo_t) :: near_halo !< the first layer
   contains
-    procedure :: addresses_of, place
+    procedure :: addresses_of, box_at, centre_of, place
   end type mesh_t
 
 contains
@@ -109,14 +124,45 @@ contains
     held = self%window(1) + modulo(at - self%span(1), self%window(2))
   end function held
 
-  !> Of cells in one plane (direction 0), or of their low faces.
-  pure type(run_t) function run_of(self, first, count, direction) result(run)
+  !> Of cells from the given one on.
+  pure type(run_t) function run_of(self, cell, rows, length) result(run)
     class(box_t), intent(in) :: self
-    integer, intent(in) :: first, count, direction
+    integer, intent(in) :: cell(3), rows, length
 
-    run = run_t(first, count, direction, self%stride, self%held(first))
-    if (direction > 0) run%held_low = self%held(first - self%stride(direction))
+    run = run_t(self%address(cell), (rows - 1)*self%stride(2) + length, 0, self%stride, self%held(self%address(cell)), 1, &
+                self%number, cell, rows, length, [1, min(self%stride(2), chunk), chunk])
   end function run_of
+
+  !> The number of the run that holds a cell.
+  pure integer function run_at(self, cell)
+    class(box_t), intent(in) :: self
+    integer, intent(in) :: cell(3)
+
+    associate (at => cell - self%first, groups => (self%last(2) - self%first(2))/self%rows + 1)
+      run_at = (at(3)*groups + at(2)/self%rows)*self%parts + at(1)/longest_part + 1
+    end associate
+  end function run_at
+
+  pure integer function box_at(self, at)
+    class(mesh_t), intent(in) :: self
+    integer, intent(in) :: at
+
+    do box_at = 1, size(self%boxes) - 1
+      if (self%boxes(box_at)%span(2) >= at) return
+    end do
+  end function box_at
+
+  !> Of a cell that is given by its index in the block.
+  pure function centre_of(self, box, cell) result(centre)
+    class(mesh_t), intent(in) :: self
+    integer, intent(in) :: box, cell(3)
+    real(dp) :: centre(3)
+    integer :: v
+
+    do v = 1, 3
+      centre(v) = sum(self%points(box)%xyz(cell(1):cell(1) + 1, cell(2):cell(2) + 1, cell(3):cell(3) + 1, v))/8
+    end do
+  end function centre_of
 
   !> Of cells of this rank, each named by its share and its i, j, k.
   pure function addresses_of(self, keys) result(addresses)
@@ -135,9 +181,9 @@ contains
     integer, intent(in) :: at
     character(:), allocatable :: words
 
-    associate (box => self%boxes(findloc(self%boxes%span(2) >= at, .true., dim=1)))
+    associate (box => self%boxes(self%box_at(at)))
       words = "block "//text(box%block)//", cell (i, j, k) = "//text((box%index_of(at) - 1)*self%layout%step + 1) &
-              //", at (x, y, z) = "//text(self%centre(at, :))
+              //", at (x, y, z) = "//text(self%centre_of(box%number, box%index_of(at)))
     end associate
   end function place
 
@@ -162,6 +208,7 @@ contains
       mesh%box_of_share(n) = b
       associate (box => mesh%boxes(b))
         box%share_t = layout%shares(n)
+        box%number = b
         padded = box%last - box%first + 1 + 2*layers
         ! Rows start at whole vectors, whose loads then cross no cache line.
         padded(1) = padded(1) + modulo(-padded(1), 4)
@@ -177,7 +224,6 @@ contains
     ! Columns a power of two apart would share their cache sets.
     mesh%size = 512*(mesh%size/512 + 1) + 24
     mesh%window_size = 512*(mesh%window_size/512 + 1) + 24
-    allocate (mesh%area(mesh%size, 3, mesh%dimensions), mesh%centre(mesh%size, 3), source=0.0_dp)
     allocate (mesh%solid(mesh%size, mesh%dimensions), source=0_int8)
     allocate (mesh%volume(mesh%size), source=1.0_dp)
   end subroutine allocate_mesh
@@ -189,41 +235,43 @@ contains
     aligned = used + modulo(-used - sum(layers*stride), 8)
   end function aligned
 
-  !> The three directions take turns, so that they find their cells in cache. The faces on top count as one more plane.
+  !> A run of cells has its low faces, and its high ones where the box ends.
   subroutine list_runs(box, dimensions)
     type(box_t), intent(inout) :: box
     integer, intent(in) :: dimensions
-    integer :: k, d, start, first, last, cells, faces
+    type(run_t) :: run
+    integer :: i, j, k, d, r, faces
 
-    allocate (box%cell_start(box%first(3):box%last(3) + 2), box%face_start(box%first(3):box%last(3) + 2))
-    cells = (box%stride(3)/chunk + 1)*size(box%cell_start)
-    allocate (box%cell_runs(cells), box%face_runs(3*cells))
-    cells = 0
+    box%parts = (box%last(1) - box%first(1))/longest_part + 1
+    box%rows = max(chunk/box%stride(2), 1)
+    r = box%run_at(box%last)
+    allocate (box%cell_runs(r), box%face_start(r + 1), box%face_runs(5*r))
+    r = 0
     faces = 0
-    do k = box%first(3), box%last(3) + 2
-      box%cell_start(k) = cells + 1
-      box%face_start(k) = faces + 1
-      first = box%address([box%first(:2), k])
-      last = box%address([box%last(:2), k])
-      do start = first, last + box%stride(2), chunk
-        if (k <= box%last(3)) call add(box%cell_runs, cells, last, 0)
-        do d = 1, merge(2, 0, k <= box%last(3))
-          call add(box%face_runs, faces, last + box%stride(d), d)
+    do k = box%first(3), box%last(3)
+      do j = box%first(2), box%last(2), box%rows
+        do i = box%first(1), box%last(1), longest_part
+          run = box%run_of([i, j, k], min(box%rows, box%last(2) - j + 1), min(longest_part, box%last(1) - i + 1))
+          r = r + 1
+          box%cell_runs(r) = run
+          box%face_start(r) = faces + 1
+          do d = 1, dimensions
+            call add(d, 0, 0, run%count + merge(1, 0, d == 1 .and. i + run%length > box%last(1)))
+          end do
+          if (j + run%rows > box%last(2)) call add(2, run%rows*box%stride(2), run%rows*run%rise(2), run%length)
+          if (dimensions == 3 .and. k == box%last(3)) call add(3, box%stride(3), run%rise(3), run%count)
         end do
-        if (dimensions == 3 .and. k <= box%last(3) + 1) call add(box%face_runs, faces, last, 3)
       end do
     end do
-    box%cell_runs = box%cell_runs(:cells)
+    box%face_start(r + 1) = faces + 1
     box%face_runs = box%face_runs(:faces)
   contains
-    subroutine add(runs, count, until, direction)
-      type(run_t), intent(inout) :: runs(:)
-      integer, intent(inout) :: count
-      integer, intent(in) :: until, direction
+    subroutine add(direction, offset, skipped, count)
+      integer, intent(in) :: direction, offset, skipped, count
 
-      if (start > until) return
-      count = count + 1
-      runs(count) = box%run_of(start, min(chunk, until - start + 1), direction)
+      faces = faces + 1
+      box%face_runs(faces) = run_t(run%first + offset, count, direction, box%stride, box%held(run%first + offset), &
+                                   box%held(run%first + offset - box%stride(direction)), box%number, skipped=skipped)
     end subroutine add
   end subroutine list_runs
 end module apexflow_mesh

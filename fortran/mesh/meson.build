@@ -3,6 +3,7 @@ core_sources += files(
   'connectivity.f90',
   'donors.f90',
   'face_tree.f90',
+  'geometry.f90',
   'layout.f90',
   'mesh.f90',
   'metrics.f90',

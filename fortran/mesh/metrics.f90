@@ -1,21 +1,16 @@
-!> Face areas, volumes and centres from the grid's points. The faces of every cell close exactly.
+!> Reads the grid's points, and sets the geometry that a mesh stores: its volumes, and what lies on its boundaries.
 module apexflow_metrics
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input, text
-  use apexflow_conditions, only: symmetry
   use apexflow_grid_file, only: read_grid_points
   use apexflow_patches, only: normal_of, outward_of, find_patch
-  use apexflow_mesh, only: mesh_t, box_t, boundary_face_t
+  use apexflow_mesh, only: mesh_t, box_t, points_t, boundary_face_t
+  use apexflow_geometry, only: areas_t, measure_areas, measure_centres, measure_volumes
   implicit none (type, external)
   private
   public :: read_points, measure, boundary_corners, cross
 
   real(dp), parameter, public :: slice = 1.0_dp/256 !< the depth in x of the cells of a conical grid
-
-  !> The corners of a box's cells, (i, j, k, component), indexed as in the user's block. A 2-D grid has two planes.
-  type, public :: points_t
-    real(dp), allocatable :: xyz(:, :, :, :)
-  end type points_t
 
 contains
 
@@ -54,23 +49,26 @@ contains
   end subroutine read_points
 
   !> Sets all the geometry of a connected mesh. A grid that deforms calls it again.
-  subroutine measure(mesh, points, error)
+  subroutine measure(mesh, error)
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(error_t), allocatable, intent(out) :: error
     integer :: votes(size(mesh%layout%cells, 2)), box_votes(size(mesh%boxes)), b
+    real(dp), allocatable :: volume(:), centres(:, :)
 
+    call move_alloc(mesh%volume, volume)
+    allocate (centres(mesh%size, 3))
     !$omp parallel do schedule(dynamic)
     do b = 1, size(mesh%boxes)
-      call measure_box(mesh, mesh%boxes(b), points(b), box_votes(b))
+      call measure_box(mesh, mesh%boxes(b), volume, centres, box_votes(b))
     end do
+    call move_alloc(volume, mesh%volume)
     ! A block is left-handed if most of its volumes come out negative.
     votes = [(sum(box_votes, mask=mesh%boxes%block == b), b=1, size(votes))]
     call mesh%comm%sum(votes)
     do b = 1, size(mesh%boxes)
       if (votes(mesh%boxes(b)%block) < 0) then
         associate (first => mesh%boxes(b)%span(1), last => mesh%boxes(b)%span(2))
-          mesh%area(first:last, :, :) = -mesh%area(first:last, :, :)
+          mesh%boxes(b)%handedness = -mesh%boxes(b)%handedness
           mesh%volume(first:last) = -mesh%volume(first:last)
         end associate
       end if
@@ -79,7 +77,7 @@ contains
     call mesh%comm%agree(error)
     if (allocated(error)) return
     mesh%volume = abs(mesh%volume)
-    call measure_ghosts(mesh, points)
+    call measure_ghosts(mesh, centres)
   end subroutine measure
 
   pure function cross(a, b)
@@ -116,37 +114,24 @@ contains
     corners = face_corners(points(face%box), cell, face%direction)
   end function boundary_corners
 
-  subroutine measure_box(mesh, box, points, vote)
-    type(mesh_t), intent(inout) :: mesh
+  pure subroutine measure_box(mesh, box, volume, centres, vote)
+    type(mesh_t), intent(in) :: mesh
     type(box_t), intent(in) :: box
-    type(points_t), intent(in) :: points
+    real(dp), contiguous, intent(inout) :: volume(:), centres(:, :)
     integer, intent(out) :: vote
-    real(dp) :: corners(3, 4), areas(3, 2), middles(3, 2), centre(3), volume
-    integer :: i, j, k, d, side, c, cell(3)
+    type(areas_t) :: areas
+    integer :: r, row
 
     vote = 0
-    do k = box%first(3), box%last(3)
-      do j = box%first(2), box%last(2)
-        do i = box%first(1), box%last(1)
-          c = box%address([i, j, k])
-          volume = 0
-          do d = 1, 3
-            cell = [i, j, k]
-            do side = 1, 2
-              corners = face_corners(points, cell, d)
-              areas(:, side) = cross(corners(:, 3) - corners(:, 1), corners(:, 4) - corners(:, 2))/2
-              middles(:, side) = (corners(:, 1) + corners(:, 3) + (corners(:, 2) + corners(:, 4)))/4
-              if (d <= mesh%dimensions) mesh%area(c + (side - 1)*box%stride(d), :, d) = areas(:, side)
-              cell(d) = cell(d) + 1
-            end do
-            volume = volume + dot_product(middles(:, 2) - middles(:, 1), areas(:, 1) + areas(:, 2))/6
-          end do
-          centre = (middles(:, 1) + middles(:, 2))/2
-          mesh%centre(c, :) = centre
-          mesh%volume(c) = volume
-          vote = vote + merge(1, -1, volume > 0)
+    do r = 1, size(box%cell_runs)
+      associate (run => box%cell_runs(r))
+        call measure_areas(mesh, run, areas)
+        call measure_volumes(mesh, run, areas, volume(run%first:))
+        call measure_centres(mesh, run, run%first, centres)
+        do row = run%first, run%first + run%count - 1, box%stride(2)
+          vote = vote + 2*count(volume(row:row + run%length - 1) > 0) - run%length
         end do
-      end do
+      end associate
     end do
   end subroutine measure_box
 
@@ -169,32 +154,30 @@ contains
     end do
   end subroutine check_volumes
 
-  subroutine measure_ghosts(mesh, points)
+  subroutine measure_ghosts(mesh, centres)
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
-    real(dp) :: reach(3)
-    integer :: n, ghost, d
+    real(dp), intent(inout) :: centres(mesh%size, 3)
+    real(dp) :: corners(3, 4)
+    integer :: n, d
 
     call mesh%near_halo%exchange(mesh%size, 1, mesh%volume)
-    call mesh%near_halo%exchange(mesh%size, 3, mesh%centre)
+    call mesh%near_halo%exchange(mesh%size, 3, centres)
     do n = 1, size(mesh%links)
       associate (link => mesh%links(n), box => mesh%boxes(mesh%links(n)%box))
         d = normal_of(link%face)
+        link%centre = centres(box%address(link%cell) + outward_of(link%face)*box%stride(d), :)
         if (link%cell(d) /= merge(mesh%layout%cells(d, box%block), 1, outward_of(link%face) > 0)) cycle
-        ghost = box%address(link%cell) + outward_of(link%face)*box%stride(d)
-        mesh%centre(ghost, :) = mesh%centre(ghost, :) &
-                                + mesh%layout%patches(find_patch(mesh%layout%patches, box%block, link%face, link%cell))%shift
+        link%centre = link%centre + mesh%layout%patches(find_patch(mesh%layout%patches, box%block, link%face, link%cell))%shift
       end associate
     end do
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n))
-        face%centre = sum(boundary_corners(mesh, points, face), dim=2)/4
-        face%normal = sign(1, face%outward)*mesh%area(face%face, :, face%direction)
+        corners = boundary_corners(mesh, mesh%points, face)
+        face%centre = sum(corners, dim=2)/4
+        face%normal = sign(1, face%outward)*mesh%boxes(face%box)%handedness &
+                      *cross(corners(:, 3) - corners(:, 1), corners(:, 4) - corners(:, 2))/2
         face%area = norm2(face%normal)
         face%normal = face%normal/max(face%area, tiny(1.0_dp))
-        reach = face%centre - mesh%centre(face%cell, :)
-        if (face%condition == symmetry) reach = dot_product(reach, face%normal)*face%normal
-        mesh%centre(face%cell + face%outward, :) = mesh%centre(face%cell, :) + 2*reach
         mesh%volume(face%cell + face%outward) = mesh%volume(face%cell)
       end associate
     end do

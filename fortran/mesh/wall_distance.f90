@@ -3,7 +3,7 @@ module apexflow_wall_distance
   use apexflow_kinds, only: dp
   use apexflow_conditions, only: wall
   use apexflow_mesh, only: mesh_t
-  use apexflow_metrics, only: points_t, boundary_corners
+  use apexflow_metrics, only: boundary_corners
   use apexflow_face_tree, only: face_tree_t, quad_t
   implicit none (type, external)
   private
@@ -23,9 +23,8 @@ contains
   end function wall_faces
 
   !> Collective.
-  subroutine measure_wall_distance(mesh, points, distance, nearest, height)
+  subroutine measure_wall_distance(mesh, distance, nearest, height)
     type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: points(:)
     real(dp), allocatable, intent(out) :: distance(:)
     integer, allocatable, intent(out), optional :: nearest(:) !< among the wall_faces of all ranks in turn; 0 for none
     real(dp), allocatable, intent(out), optional :: height(:) !< the part of the distance along that face's normal
@@ -36,7 +35,7 @@ contains
     allocate (distance(mesh%size), source=no_wall)
     if (present(nearest)) allocate (nearest(mesh%size), source=0)
     if (present(height)) allocate (height(mesh%size), source=no_wall)
-    call tree%build(gather_walls(mesh, points))
+    call tree%build(gather_walls(mesh))
     if (size(tree%faces) == 0) return
     do b = 1, size(mesh%boxes)
       !$omp parallel do collapse(2) schedule(dynamic) private(c, row, face, offset)
@@ -45,7 +44,7 @@ contains
           row = mesh%boxes(b)%address([mesh%boxes(b)%first(1), j, k])
           face = 1
           do c = row, row + mesh%boxes(b)%last(1) - mesh%boxes(b)%first(1)
-            call tree%find_nearest([mesh%centre(c, 1), mesh%centre(c, 2), mesh%centre(c, 3)], face, offset)
+            call tree%find_nearest(mesh%centre_of(b, [mesh%boxes(b)%first(1) + c - row, j, k]), face, offset)
             distance(c) = norm2(offset)
             if (present(nearest)) nearest(c) = face
             if (present(height)) height(c) = abs(dot_product(offset, tree%faces(face)%normal))
@@ -55,9 +54,8 @@ contains
     end do
   end subroutine measure_wall_distance
 
-  function gather_walls(mesh, points) result(quads)
+  function gather_walls(mesh) result(quads)
     type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(quad_t), allocatable :: quads(:)
     integer, parameter :: width = 18
     real(dp), allocatable :: own(:), whole(:)
@@ -68,7 +66,7 @@ contains
     allocate (own(width*size(faces)))
     do n = 1, size(faces)
       associate (face => mesh%boundary(faces(n)))
-        own(width*(n - 1) + 1:width*n) = [boundary_corners(mesh, points, face), face%centre, -face%normal]
+        own(width*(n - 1) + 1:width*n) = [boundary_corners(mesh, mesh%points, face), face%centre, -face%normal]
       end associate
     end do
     call mesh%comm%gather_all(own, whole)

@@ -4,8 +4,9 @@ module apexflow_cores
   use apexflow_kinds, only: dp
   use apexflow_settings, only: name_length
   use apexflow_conditions, only: wall, slip_wall
-  use apexflow_mesh, only: mesh_t
-  use apexflow_metrics, only: points_t
+  use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_geometry, only: areas_t, measure_areas
+  use apexflow_gradients, only: velocity_gradient
   use apexflow_flow, only: flow_t
   use apexflow_attitude, only: pose_t
   implicit none (type, external)
@@ -18,7 +19,7 @@ module apexflow_cores
 
   type, public :: cores_t
     real(dp) :: x = 0, semi_span = 0 !< of the plane; no span where it cuts no wall
-    integer, allocatable, private :: cells(:), strides(:, :)
+    integer, allocatable, private :: cells(:)
     real(dp), allocatable, private :: lengths(:)
   contains
     procedure :: set_up, locate
@@ -27,10 +28,9 @@ module apexflow_cores
 contains
 
   !> Collective.
-  subroutine set_up(self, mesh, points, station)
+  subroutine set_up(self, mesh, station)
     class(cores_t), intent(out) :: self
     type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: points(:)
     real(dp), intent(in) :: station !< as a share of the wall's length
     real(dp) :: ends(2), lengths(mesh%size)
     logical :: walls(size(mesh%boundary))
@@ -42,11 +42,11 @@ contains
     self%x = station*ends(2) - (1 - station)*ends(1)
     lengths = 0
     do b = 1, size(mesh%boxes)
-      associate (box => mesh%boxes(b))
+      associate (box => mesh%boxes(b), xyz => mesh%points(b)%xyz)
         do k = box%first(3), box%last(3)
           do j = box%first(2), box%last(2)
             do i = box%first(1), box%last(1)
-              ends = [minval(points(b)%xyz(i:i + 1, j:j + 1, k:k + 1, 1)), maxval(points(b)%xyz(i:i + 1, j:j + 1, k:k + 1, 1))]
+              ends = [minval(xyz(i:i + 1, j:j + 1, k:k + 1, 1)), maxval(xyz(i:i + 1, j:j + 1, k:k + 1, 1))]
               if (ends(1) <= self%x .and. self%x < ends(2)) lengths(box%address([i, j, k])) = ends(2) - ends(1)
             end do
           end do
@@ -55,10 +55,6 @@ contains
     end do
     self%cells = pack([(n, n=1, mesh%size)], lengths > 0)
     self%lengths = lengths(self%cells)
-    allocate (self%strides(3, size(self%cells)))
-    do n = 1, size(self%cells)
-      self%strides(:, n) = mesh%boxes(findloc(mesh%boxes%span(2) >= self%cells(n), .true., dim=1))%stride
-    end do
     self%semi_span = max(maxval(abs(mesh%boundary%centre(2)), mask=walls .and. lengths(mesh%boundary%cell) > 0), 0.0_dp)
     call mesh%comm%max(self%semi_span)
   end subroutine set_up
@@ -72,14 +68,20 @@ contains
     real(dp) :: values(size(core_names))
     real(dp), dimension(size(self%cells)) :: y, z, circulation, swirl, weights
     real(dp) :: gradient(3, 3), place(3), sums(3), core(2)
+    type(run_t) :: run
+    type(areas_t) :: areas
     integer :: n, side
 
     do n = 1, size(self%cells)
-      gradient = velocity_gradient(mesh, flow, self%cells(n), self%strides(:, n))
+      associate (box => mesh%boxes(mesh%box_at(self%cells(n))))
+        run = box%run_of(box%index_of(self%cells(n)), 1, 1)
+      end associate
+      call measure_areas(mesh, run, areas)
+      gradient = mesh%volume(run%first)*velocity_gradient(mesh, flow, run, areas)
       gradient = matmul(transpose(pose%axes), matmul(gradient, pose%axes))/(self%lengths(n)*self%semi_span*flow%stream%mach)
       circulation(n) = gradient(3, 2) - gradient(2, 3)
       swirl(n) = sqrt(max(-gradient(3, 2)*gradient(2, 3) - (gradient(2, 2) - gradient(3, 3))**2/4, 0.0_dp))
-      place = pose%moved_back(mesh%centre(self%cells(n), :))/self%semi_span
+      place = pose%moved_back(mesh%centre_of(run%box, run%cell))/self%semi_span
       y(n) = place(2)
       z(n) = place(3)
     end do
@@ -104,22 +106,4 @@ contains
       window = exp(-min((((y - core(1))**2 + (z - core(2))**2)/radius**2)**2, 50.0_dp))
     end function window
   end function locate
-
-  !> (component, along), times the cell's volume.
-  pure function velocity_gradient(mesh, flow, c, strides) result(gradient)
-    type(mesh_t), intent(in) :: mesh
-    type(flow_t), intent(in) :: flow
-    integer, intent(in) :: c, strides(3)
-    real(dp) :: gradient(3, 3)
-    integer :: d, v
-
-    gradient = 0
-    do d = 1, mesh%dimensions
-      do v = 1, 3
-        associate (u => flow%state(:, 1 + v), s => strides(d))
-          gradient(v, :) = gradient(v, :) + ((u(c + s) - u(c))*mesh%area(c + s, :, d) + (u(c) - u(c - s))*mesh%area(c, :, d))/2
-        end associate
-      end do
-    end do
-  end function velocity_gradient
 end module apexflow_cores

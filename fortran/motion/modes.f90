@@ -5,8 +5,8 @@ module apexflow_modes
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_settings, only: settings_t
   use apexflow_grid_file, only: read_grid_sizes
-  use apexflow_mesh, only: mesh_t
-  use apexflow_metrics, only: points_t, read_points
+  use apexflow_mesh, only: mesh_t, points_t
+  use apexflow_metrics, only: read_points
   use apexflow_course, only: posture_t
   implicit none (type, external)
   private
@@ -27,11 +27,10 @@ module apexflow_modes
 contains
 
   !> Each file holds the grid plus one unit of its mode. Collective.
-  subroutine read_modes(self, settings, mesh, rest, error)
+  subroutine read_modes(self, settings, mesh, error)
     class(modes_t), intent(out) :: self
     type(settings_t), intent(in) :: settings
     type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: rest(:)
     type(error_t), allocatable, intent(out) :: error
     character(:), allocatable :: path
     integer, allocatable :: sizes(:, :)
@@ -52,8 +51,8 @@ contains
       call mesh%comm%agree(error)
       if (.not. allocated(error)) call read_points(mesh, self%modes(n)%displacement, error, path)
       if (allocated(error)) return
-      do b = 1, size(rest)
-        self%modes(n)%displacement(b)%xyz(:, :, :, :) = self%modes(n)%displacement(b)%xyz - rest(b)%xyz
+      do b = 1, size(mesh%points)
+        self%modes(n)%displacement(b)%xyz(:, :, :, :) = self%modes(n)%displacement(b)%xyz - mesh%points(b)%xyz
       end do
     end do
   end subroutine read_modes

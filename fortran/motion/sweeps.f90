@@ -2,8 +2,7 @@
 !> geometric conservation law (Thomas and Lombard 1979), so no motion of the grid disturbs a uniform stream.
 module apexflow_sweeps
   use apexflow_kinds, only: dp
-  use apexflow_mesh, only: mesh_t, box_t
-  use apexflow_metrics, only: points_t
+  use apexflow_mesh, only: mesh_t, box_t, points_t
   implicit none (type, external)
   private
   public :: measure_swept_volumes, measure_moments, find_crushed_cell
@@ -111,16 +110,15 @@ contains
   end subroutine sweep_box
 
   !> The integral of (r - center) x dS over each face: its product with an angular velocity is the rate of sweep.
-  subroutine measure_moments(mesh, points, center, moments)
+  subroutine measure_moments(mesh, center, moments)
     type(mesh_t), intent(in) :: mesh
-    type(points_t), intent(in) :: points(:)
     real(dp), intent(in) :: center(3)
     real(dp), intent(inout) :: moments(:, :, :) !< (face, component, direction)
     integer :: b
 
     !$omp parallel do schedule(dynamic)
     do b = 1, size(mesh%boxes)
-      call measure_box_moments(mesh%boxes(b), points(b)%xyz, center, moments)
+      call measure_box_moments(mesh%boxes(b), mesh%points(b)%xyz, center, moments)
     end do
   end subroutine measure_moments
 

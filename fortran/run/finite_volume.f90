@@ -181,7 +181,7 @@ contains
     if (allocated(error)) return
     if (name == "eddy_viscosity") call self%level%update_eddy_viscosity()
     if (name == "wall_distance") then
-      call measure_wall_distance(self%level%mesh, self%level%points, field)
+      call measure_wall_distance(self%level%mesh, field)
     else
       field = named_field(self%level, n)
     end if

@@ -5,6 +5,7 @@ module apexflow_loads
   use apexflow_gas, only: density, pressure
   use apexflow_conditions, only: wall, slip_wall
   use apexflow_mesh, only: run_t, boundary_face_t
+  use apexflow_geometry, only: faces_t, describe_faces
   use apexflow_metrics, only: cross, slice
   use apexflow_residual, only: inviscid_flux
   use apexflow_viscous, only: subtract_viscous_flux
@@ -24,6 +25,7 @@ contains
     real(dp) :: values(size(wall_names))
     real(dp) :: flux(chunk, 5), stress(3), scale
     type(run_t) :: run
+    type(faces_t) :: faces
 
     values = 0
     associate (mesh => level%mesh, flow => level%flow, dynamic => level%flow%stream%mach**2/2)
@@ -35,11 +37,12 @@ contains
       end if
       run = run_t(face%face, 1, face%direction, mesh%boxes(face%box)%stride)
       scale = sign(1, face%outward)/face%area
-      call inviscid_flux(mesh, level%scheme, flow, run, flux)
+      call describe_faces(run, 1, sign(1, face%outward)*face%area*face%normal, mesh%volume, faces)
+      call inviscid_flux(mesh, level%scheme, flow, run, faces, flux)
       values(1) = (scale*dot_product(flux(1, 2:4), face%normal) - flow%stream%state(pressure))/dynamic
       if (face%condition /= wall) return
       flux(1, :) = 0
-      call subtract_viscous_flux(mesh, flow, run, .true., flux)
+      call subtract_viscous_flux(mesh, flow, run, faces, .true., flux)
       stress = scale*flux(1, 2:4)
       values(2:4) = stress/dynamic
       stress = stress - dot_product(stress, face%normal)*face%normal

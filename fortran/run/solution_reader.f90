@@ -27,7 +27,7 @@ contains
     if (allocated(error)) return
     boxes: do b = 1, size(level%mesh%boxes)
       do d = 1, 3
-        associate (box => level%mesh%boxes(b), xyz => level%points(b)%xyz)
+        associate (box => level%mesh%boxes(b), xyz => level%mesh%points(b)%xyz)
           points = xyz(:, :, :, d)
           if (level%mesh%dimensions == 2) points = (xyz(:, :, 1:1, d) + xyz(:, :, 2:2, d))/2
           stored = points

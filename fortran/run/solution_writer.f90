@@ -80,9 +80,9 @@ contains
         n = n + 1
         parts(n)%first = level%mesh%boxes(b)%first
         if (level%mesh%dimensions == 3) then
-          parts(n)%values = level%points(b)%xyz(:, :, :, d)
+          parts(n)%values = level%mesh%points(b)%xyz(:, :, :, d)
         else
-          parts(n)%values = (level%points(b)%xyz(:, :, 1:1, d) + level%points(b)%xyz(:, :, 2:2, d))/2
+          parts(n)%values = (level%mesh%points(b)%xyz(:, :, 1:1, d) + level%mesh%points(b)%xyz(:, :, 2:2, d))/2
         end if
       end do
       call file%put_boxes("/blocks/"//text(block)//"/"//coordinate_names(d), level%mesh%layout%points(:, block), parts)

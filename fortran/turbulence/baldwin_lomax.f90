@@ -6,7 +6,6 @@ module apexflow_baldwin_lomax
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: free_stream_t, heat_ratio, pressure
   use apexflow_mesh, only: mesh_t, run_t
-  use apexflow_metrics, only: points_t
   use apexflow_flow, only: flow_t
   use apexflow_wall_distance, only: measure_wall_distance
   use apexflow_gradients, only: set_gradients
@@ -42,17 +41,16 @@ module apexflow_baldwin_lomax
 
 contains
 
-  subroutine set_up(self, settings, stream, mesh, points, error)
+  subroutine set_up(self, settings, stream, mesh, error)
     class(baldwin_lomax_t), intent(inout) :: self
     type(settings_t), intent(in) :: settings
     type(free_stream_t), intent(in) :: stream
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(error_t), allocatable, intent(out) :: error
     integer :: n, c
 
     allocate (self%names(0), self%free_stream(0))
-    call measure_wall_distance(mesh, points, self%distance, self%nearest, self%height)
+    call measure_wall_distance(mesh, self%distance, self%nearest, self%height)
     self%nearest = max(self%nearest, 1)
     self%beyond = sqrt(max((self%distance - self%height)*(self%distance + self%height), 0.0_dp))
     call self%lines%set_up(mesh, 4)

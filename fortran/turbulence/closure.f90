@@ -5,7 +5,6 @@ module apexflow_closure
   use apexflow_settings, only: settings_t, name_length
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, run_t
-  use apexflow_metrics, only: points_t
   use apexflow_flow, only: flow_t
   use apexflow_rotation, only: rotation_t
   use apexflow_pans, only: pans_t
@@ -39,14 +38,13 @@ module apexflow_closure
 
   abstract interface
     !> Collective.
-    subroutine set_up_closure(self, settings, stream, mesh, points, error)
-      import :: closure_t, settings_t, free_stream_t, mesh_t, points_t, error_t
+    subroutine set_up_closure(self, settings, stream, mesh, error)
+      import :: closure_t, settings_t, free_stream_t, mesh_t, error_t
       implicit none (type, external)
       class(closure_t), intent(inout) :: self
       type(settings_t), intent(in) :: settings
       type(free_stream_t), intent(in) :: stream
       type(mesh_t), intent(inout) :: mesh
-      type(points_t), intent(in) :: points(:)
       type(error_t), allocatable, intent(out) :: error
     end subroutine set_up_closure
 

@@ -88,8 +88,8 @@ contains
     real(dp), intent(out) :: values(chunk)
     real(dp) :: k(chunk, 3), omega(chunk, 3)
 
-    call cell_gradient(mesh, run, flow%turbulence(:, 1), k)
-    call cell_gradient(mesh, run, flow%turbulence(:, 2), omega)
+    call cell_gradient(mesh, run, flow%areas(run%box), flow%turbulence(:, 1), k)
+    call cell_gradient(mesh, run, flow%areas(run%box), flow%turbulence(:, 2), omega)
     associate (n => run%count)
       values(:n) = k(:n, 1)*omega(:n, 1) + k(:n, 2)*omega(:n, 2) + k(:n, 3)*omega(:n, 3)
     end associate

@@ -4,6 +4,7 @@ module apexflow_pans
   use apexflow_kinds, only: dp
   use apexflow_settings, only: pans_settings_t, name_length
   use apexflow_mesh, only: mesh_t
+  use apexflow_geometry, only: areas_t, measure_areas, mean_areas
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
@@ -53,40 +54,36 @@ contains
     class(pans_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(inout) :: flow
-    real(dp) :: before(2), whole(2), fk
-    integer :: b, j, k, c, row
+    real(dp) :: before(2), whole(2), fk, mean(3, 3)
+    type(areas_t) :: areas
+    integer :: b, r, c, row
 
     do b = 1, size(mesh%boxes)
-      associate (box => mesh%boxes(b))
-        do k = box%first(3), box%last(3)
-          do j = box%first(2), box%last(2)
-            row = box%address([box%first(1), j, k])
-            do c = row, row + box%last(1) - box%first(1)
+      do r = 1, size(mesh%boxes(b)%cell_runs)
+        associate (run => mesh%boxes(b)%cell_runs(r))
+          call measure_areas(mesh, run, areas)
+          do row = run%first, run%first + run%count - 1, run%stride(2)
+            do c = row, row + run%length - 1
               before = self%unresolved(c)
               whole = flow%turbulence(c, :)/before
               fk = self%settings%fk
-              if (self%settings%follows_grid) fk = max(fk, supported_fk(mesh, c, box%stride, whole(1), whole(2)))
+              mean = mean_areas(run, areas, c - run%first + 1)
+              if (self%settings%follows_grid) then
+                fk = max(fk, supported_fk(mesh%volume(c)/minval(norm2(mean(:, :mesh%dimensions), dim=1)), whole(1), whole(2)))
+              end if
               self%shares(c, :) = [fk, self%settings%fe]
               flow%turbulence(c, :) = flow%turbulence(c, :)*(self%unresolved(c)/before)
             end do
           end do
-        end do
-      end associate
+        end associate
+      end do
     end do
   end subroutine start
 
   !> 3 (longest side of the cell/length of the turbulence)**(2/3), after Girimaji and Abdol-Hamid (2005).
-  pure real(dp) function supported_fk(mesh, cell, stride, k, omega) result(fk)
-    type(mesh_t), intent(in) :: mesh
-    integer, intent(in) :: cell, stride(3)
-    real(dp), intent(in) :: k, omega
-    real(dp) :: side
-    integer :: d
+  pure real(dp) function supported_fk(side, k, omega) result(fk)
+    real(dp), intent(in) :: side, k, omega
 
-    side = 0
-    do d = 1, mesh%dimensions
-      side = max(side, 2*mesh%volume(cell)/norm2(mesh%area(cell, :, d) + mesh%area(cell + stride(d), :, d)))
-    end do
     fk = min(3*(side*beta_star*omega/sqrt(k))**(2.0_dp/3), 1.0_dp)
   end function supported_fk
 end module apexflow_pans

@@ -87,7 +87,7 @@ contains
 
     associate (g => flow%gradient, a => run%held, b => run%held + run%count - 1, n => run%count)
       do i = 1, 3
-        call cell_gradient(mesh, run, self%acceleration(:, i), change(:, :, i))
+        call cell_gradient(mesh, run, flow%areas(run%box), self%acceleration(:, i), change(:, :, i))
         do j = 1, 3
           change(:n, j, i) = change(:n, j, i) - g(a:b, j, 1)*g(a:b, 1, i) - g(a:b, j, 2)*g(a:b, 2, i) - g(a:b, j, 3)*g(a:b, 3, i)
         end do

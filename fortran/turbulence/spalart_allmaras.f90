@@ -5,7 +5,6 @@ module apexflow_spalart_allmaras
   use apexflow_settings, only: settings_t, name_length
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, run_t
-  use apexflow_metrics, only: points_t
   use apexflow_wall_distance, only: measure_wall_distance
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t, terms_t
@@ -26,12 +25,11 @@ module apexflow_spalart_allmaras
 
 contains
 
-  subroutine set_up(self, settings, stream, mesh, points, error)
+  subroutine set_up(self, settings, stream, mesh, error)
     class(spalart_allmaras_t), intent(inout) :: self
     type(settings_t), intent(in) :: settings
     type(free_stream_t), intent(in) :: stream
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(error_t), allocatable, intent(out) :: error
 
     self%names = [character(name_length) :: "nu_tilde"]
@@ -44,7 +42,7 @@ contains
     self%skew = cb2/sigma
     self%molecular = 1/sigma
     if (settings%model%rotation_correction) allocate (self%rotation)
-    call measure_wall_distance(mesh, points, self%distance)
+    call measure_wall_distance(mesh, self%distance)
   end subroutine set_up
 
   !> Solves chi*fv1 = ratio, by a contraction.

@@ -5,7 +5,6 @@ module apexflow_sst
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, run_t
-  use apexflow_metrics, only: points_t
   use apexflow_flow, only: flow_t
   use apexflow_wall_distance, only: measure_wall_distance
   use apexflow_k_omega, only: k_omega_t, coefficients_t, gradient_product, beta_star
@@ -27,17 +26,16 @@ module apexflow_sst
 
 contains
 
-  subroutine set_up(self, settings, stream, mesh, points, error)
+  subroutine set_up(self, settings, stream, mesh, error)
     class(sst_t), intent(inout) :: self
     type(settings_t), intent(in) :: settings
     type(free_stream_t), intent(in) :: stream
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(error_t), allocatable, intent(out) :: error
 
     call self%set_up_k_omega(settings, stream, mesh, beta(1))
     if (settings%model%rotation_correction) allocate (self%rotation)
-    call measure_wall_distance(mesh, points, self%distance)
+    call measure_wall_distance(mesh, self%distance)
   end subroutine set_up
 
   !> The larger of two squared arguments: the turbulent length over the wall distance, weighted, and that of the sublayer.

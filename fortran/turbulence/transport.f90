@@ -4,6 +4,7 @@ module apexflow_transport
   use apexflow_kinds, only: dp, chunk
   use apexflow_conditions, only: wall, far_field, inflow, riemann_inflow
   use apexflow_mesh, only: mesh_t, run_t, boundary_face_t
+  use apexflow_geometry, only: faces_t
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t, terms_t
   implicit none (type, external)
@@ -89,11 +90,11 @@ contains
 
     associate (a => run%first, b => run%first + run%count - 1, n => run%count, q => flow%state, t => flow%turbulence)
       do d = 1, mesh%dimensions
-        associate (s => run%stride(d))
+        associate (s => run%stride(d), area => flow%areas(run%box)%vector)
           through(:n) = 0
           if (allocated(mesh%sweep)) through(:n) = -mesh%sweep(a:b, d) - mesh%sweep(a + s:b + s, d)
           do v = 1, 3
-            through(:n) = through(:n) + q(a:b, 1 + v)*(mesh%area(a:b, v, d) + mesh%area(a + s:b + s, v, d))
+            through(:n) = through(:n) + q(a:b, 1 + v)*(area(:n, v, d) + area(1 + run%rise(d):n + run%rise(d), v, d))
           end do
           do v = 1, size(t, 2)
             flow%imbalance(run%held:run%held + n - 1, v) = flow%imbalance(run%held:run%held + n - 1, v) + q(a:b, 1)/2 &
@@ -135,16 +136,17 @@ contains
   end subroutine close_boundary
 
   !> Adds a run of faces to the residuals of the cells on both sides.
-  pure subroutine add_transport(mesh, closure, run, flow)
+  pure subroutine add_transport(mesh, closure, run, faces, flow)
     type(mesh_t), intent(in) :: mesh
     class(closure_t), intent(in) :: closure
     type(run_t), intent(in) :: run
+    type(faces_t), intent(in) :: faces
     type(flow_t), intent(inout) :: flow
     real(dp) :: mass(chunk), conductance(chunk, 2), to_low(chunk)
     integer :: v
 
     associate (first => run%first, last => run%first + run%count - 1, n => run%count, s => run%stride(run%direction))
-      call face_weights(mesh%size, first, n, s, mesh%area(:, :, run%direction), mesh%volume, flow%state, mass, conductance)
+      call face_weights(mesh%size, first, n, s, faces, flow%state, mass, conductance)
       if (closure%kinematic) then
         mass(:n) = 0
         conductance(:n, 1) = conductance(:n, 1)*flow%state(first - s:last - s, 1)
@@ -162,17 +164,18 @@ contains
   end subroutine add_transport
 
   !> The mass that crosses each face, and half its area over its distance, as the low and the high cell see that.
-  pure subroutine face_weights(cells, first, count, stride, area, volume, state, mass, conductance)
+  pure subroutine face_weights(cells, first, count, stride, faces, state, mass, conductance)
     integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: area(cells, 3), volume(cells), state(cells, 4)
+    type(faces_t), intent(in) :: faces
+    real(dp), intent(in) :: state(cells, 4)
     real(dp), intent(out) :: mass(chunk), conductance(chunk, 2)
     integer :: n, c
 
     do n = 1, count
       c = first + n - 1
-      mass(n) = (state(c, 1) + state(c - stride, 1))/4*((state(c, 2) + state(c - stride, 2))*area(c, 1) &
-                + (state(c, 3) + state(c - stride, 3))*area(c, 2) + (state(c, 4) + state(c - stride, 4))*area(c, 3))
-      conductance(n, 1) = (area(c, 1)**2 + area(c, 2)**2 + area(c, 3)**2)/(volume(c) + volume(c - stride))
+      mass(n) = (state(c, 1) + state(c - stride, 1))/4*((state(c, 2) + state(c - stride, 2))*faces%vector(n, 1) &
+                + (state(c, 3) + state(c - stride, 3))*faces%vector(n, 2) + (state(c, 4) + state(c - stride, 4))*faces%vector(n, 3))
+      conductance(n, 1) = faces%conductance(n)/2
       conductance(n, 2) = conductance(n, 1)
     end do
   end subroutine face_weights

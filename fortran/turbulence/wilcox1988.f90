@@ -5,7 +5,6 @@ module apexflow_wilcox1988
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, run_t
-  use apexflow_metrics, only: points_t
   use apexflow_flow, only: flow_t
   use apexflow_k_omega, only: k_omega_t, coefficients_t, beta_star
   use apexflow_invariants, only: stretching
@@ -21,12 +20,11 @@ module apexflow_wilcox1988
 
 contains
 
-  subroutine set_up(self, settings, stream, mesh, points, error)
+  subroutine set_up(self, settings, stream, mesh, error)
     class(wilcox1988_t), intent(inout) :: self
     type(settings_t), intent(in) :: settings
     type(free_stream_t), intent(in) :: stream
     type(mesh_t), intent(inout) :: mesh
-    type(points_t), intent(in) :: points(:)
     type(error_t), allocatable, intent(out) :: error
 
     if (.not. settings%model%vortex_stretching) self%pope = 0

@@ -96,13 +96,20 @@ contains
   subroutine disturb(self)
     class(dual_time_t), intent(inout) :: self
     real(dp) :: reach(3)
-    integer :: c
+    integer :: b, i, j, k, c
 
-    associate (flow => self%level%flow, reference => self%settings%reference, n => self%level%mesh%dimensions)
-      do c = 1, self%level%mesh%size
-        reach = (self%level%mesh%centre(c, :) - reference%moment_center)/reference%chord - flow%stream%drag_axis
-        flow%state(c, 2:4) = flow%state(c, 2:4) + self%settings%time%disturbance*flow%stream%mach*flow%stream%lift_axis &
-                             *exp(-min(4*sum(reach(:n)**2), 100.0_dp))
+    associate (flow => self%level%flow, reference => self%settings%reference, mesh => self%level%mesh)
+      do b = 1, size(mesh%boxes)
+        do k = mesh%boxes(b)%first(3), mesh%boxes(b)%last(3)
+          do j = mesh%boxes(b)%first(2), mesh%boxes(b)%last(2)
+            do i = mesh%boxes(b)%first(1), mesh%boxes(b)%last(1)
+              c = mesh%boxes(b)%address([i, j, k])
+              reach = (mesh%centre_of(b, [i, j, k]) - reference%moment_center)/reference%chord - flow%stream%drag_axis
+              flow%state(c, 2:4) = flow%state(c, 2:4) + self%settings%time%disturbance*flow%stream%mach*flow%stream%lift_axis &
+                                   *exp(-min(4*sum(reach(:mesh%dimensions)**2), 100.0_dp))
+            end do
+          end do
+        end do
       end do
     end associate
   end subroutine disturb

@@ -10,7 +10,7 @@ module apexflow_moving_wing
   use apexflow_hdf5_file, only: hdf5_file_t
   use apexflow_json_file, only: json_t
   use apexflow_gas, only: free_stream_t
-  use apexflow_metrics, only: points_t
+  use apexflow_mesh, only: points_t
   use apexflow_attitude, only: pose_t
   use apexflow_course, only: course_t, track_t, posture_t, new_course
   use apexflow_grid_motion, only: grid_motion_t
@@ -50,14 +50,14 @@ contains
 
     call self%dual_time_t%set_up(settings, comm, threads, error)
     if (.not. allocated(error)) call choose_columns(self%settings, self%level%mesh%layout, self%shown, error)
-    if (.not. allocated(error)) call self%modes%read(settings, self%level%mesh, self%level%points, error)
+    if (.not. allocated(error)) call self%modes%read(settings, self%level%mesh, error)
     if (allocated(error)) return
     self%course = new_course(self%settings)
     self%fixed_stream = self%level%flow%stream
     self%in_frame = .not. (settings%motion%moving_grid .or. settings%pitches_by_modes())
-    if (settings%deforms() .or. .not. self%in_frame) call self%grid%free_points(self%level%mesh, self%level%points)
+    if (settings%deforms() .or. .not. self%in_frame) call self%grid%free_points(self%level%mesh)
     call self%add_columns(pack(column_names, self%shown))
-    if (any(self%columns == "roll")) call self%cores%set_up(self%level%mesh, self%level%points, settings%motion%core_station)
+    if (any(self%columns == "roll")) call self%cores%set_up(self%level%mesh, settings%motion%core_station)
     if (self%cores%semi_span > 0) call self%add_columns(core_names)
   end subroutine set_up
 
@@ -113,7 +113,7 @@ contains
     points = self%grid%rest
     call place_points(self, posture, points)
     call move_alloc(points, self%grid%next)
-    call self%grid%check(self%level%mesh, self%level%points, error)
+    call self%grid%check(self%level%mesh, error)
     if (.not. allocated(error)) return
     cause = "the motion"
     if (self%settings%flaps%law /= "") cause = "a flap angle of "//text(posture%flap/degree)//" degrees"
@@ -131,7 +131,7 @@ contains
     old = share(self, of_frame=.true.)
     self%posture = posture
     new = share(self, of_frame=.true.)
-    if (allocated(self%grid%rest)) call self%grid%move(self%level%mesh, self%level%points, error)
+    if (allocated(self%grid%rest)) call self%grid%move(self%level%mesh, error)
     if (.not. self%in_frame) return
     turn = matmul(transpose(new%axes), old%axes)
     call turn_vectors(turn, self%level%flow%state(:, 2:4))
@@ -203,7 +203,7 @@ contains
     class(moving_wing_t), intent(inout) :: self
     real(dp), intent(in) :: weights(0:2)
 
-    call self%grid%set_speeds(self%level%mesh, self%level%points, weights, share(self, of_frame=.true.), self%fixed_stream%mach)
+    call self%grid%set_speeds(self%level%mesh, weights, share(self, of_frame=.true.), self%fixed_stream%mach)
     call self%level%implicit%set_geometry(self%level%mesh)
   end subroutine set_speeds
 

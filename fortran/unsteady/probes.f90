@@ -5,6 +5,7 @@ module apexflow_probes
   use apexflow_settings, only: name_length
   use apexflow_gas, only: pressure
   use apexflow_mesh, only: mesh_t
+  use apexflow_geometry, only: areas_t, measure_areas, mean_areas
   use apexflow_level, only: level_t
   implicit none (type, external)
   private
@@ -60,28 +61,29 @@ contains
     real(dp), intent(out) :: distance
     !> Gives a point on a face to the same cell, whatever the partition.
     real(dp), parameter :: nudge(3) = 1.0e-9_dp*[1.0_dp, 0.7_dp, 0.4_dp]
-    real(dp) :: offset(3), reach(3)
-    integer :: b, i, j, k, c, d
+    real(dp) :: offset(3), reach(3), mean(3, 3)
+    type(areas_t) :: areas
+    integer :: b, r, i, j, n
 
     distance = huge(distance)
     offset = 0
     do b = 1, size(mesh%boxes)
-      associate (box => mesh%boxes(b), n => mesh%dimensions)
-        do k = box%first(3), box%last(3)
-          do j = box%first(2), box%last(2)
-            do i = box%first(1), box%last(1)
-              c = box%address([i, j, k])
-              reach = point - mesh%centre(c, :)
-              do d = 1, n
-                offset(d) = sum(reach(:n)*(mesh%area(c, :n, d) + mesh%area(c + box%stride(d), :n, d)))/(2*mesh%volume(c))
-              end do
+      do r = 1, size(mesh%boxes(b)%cell_runs)
+        associate (run => mesh%boxes(b)%cell_runs(r), d => mesh%dimensions)
+          call measure_areas(mesh, run, areas)
+          do j = 0, run%rows - 1
+            do i = 0, run%length - 1
+              n = i + j*run%stride(2)
+              reach = point - mesh%centre_of(b, run%cell + [i, j, 0])
+              mean = mean_areas(run, areas, n + 1)
+              offset(:d) = matmul(reach(:d), mean(:d, :d))/mesh%volume(run%first + n)
               if (maxval(abs(offset + nudge)) >= distance) cycle
               distance = maxval(abs(offset + nudge))
-              probe = probe_t(c, box%stride, offset)
+              probe = probe_t(run%first + n, run%stride, offset)
             end do
           end do
-        end do
-      end associate
+        end associate
+      end do
     end do
   end subroutine find_cell
 

@@ -1,12 +1,13 @@
 !> The walls and some planes at one instant, as snapshots/N.h5. See docs/run-folder.md.
 module apexflow_snapshots
-  use apexflow_kinds, only: dp, chunk
+  use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, text
   use apexflow_settings, only: settings_t
   use apexflow_files, only: file_exists, remove_file, make_folder
   use apexflow_hdf5_file, only: hdf5_file_t, box_t
   use apexflow_mesh, only: run_t
-  use apexflow_gradients, only: cell_gradient
+  use apexflow_geometry, only: areas_t, measure_areas
+  use apexflow_gradients, only: velocity_gradient
   use apexflow_level, only: level_t
   use apexflow_loads, only: wall_names
   use apexflow_wall_fields, only: put_walls
@@ -100,16 +101,17 @@ contains
     real(dp) :: corners(2, 2, 2, 3), place(3), offset(3)
     integer :: b, i, j, k
     logical :: meets
+    type(areas_t) :: areas
 
     allocate (samples(size(plane_names), 1024))
     found = 0
     do b = 1, size(level%mesh%boxes)
-      associate (box => level%mesh%boxes(b), xyz => level%points(b)%xyz)
+      associate (box => level%mesh%boxes(b), xyz => level%mesh%points(b)%xyz)
         do k = box%first(3), box%last(3)
           do j = box%first(2), box%last(2)
             do i = box%first(1), box%last(1)
               if (level%mesh%dimensions == 2) then
-                place = [level%mesh%centre(box%address([i, j, k]), :2), 0.0_dp]
+                place = level%mesh%centre_of(b, [i, j, k])*[1, 1, 0]
                 offset = 0
               else
                 if (all(xyz(i:i + 1, j:j + 1, k:k + 1, axis) > position)) cycle
@@ -118,10 +120,11 @@ contains
                 call cross_cell(corners, axis, position, meets, place, offset)
                 if (.not. meets) cycle
               end if
+              call measure_areas(level%mesh, box%run_of([i, j, k], 1, 1), areas)
               if (found == size(samples, 2)) samples = reshape(samples, [size(samples, 1), 2*found], pad=[0.0_dp])
               found = found + 1
               samples(:, found) = [place, scaled_flow(level, box%address([i, j, k]), box%stride, offset), &
-                                   vorticity(level, run_t(box%address([i, j, k]), 1, 0, box%stride))]
+                                   vorticity(level, box%run_of([i, j, k], 1, 1), areas)]
             end do
           end do
         end do
@@ -151,16 +154,13 @@ contains
   end subroutine cross_cell
 
   !> In one cell, over the free-stream speed.
-  pure function vorticity(level, run)
+  pure function vorticity(level, run, areas)
     type(level_t), intent(in) :: level
     type(run_t), intent(in) :: run
-    real(dp) :: vorticity(3), slopes(chunk, 3, 3)
-    integer :: v
+    type(areas_t), intent(in) :: areas
+    real(dp) :: vorticity(3), slopes(3, 3)
 
-    do v = 1, 3
-      call cell_gradient(level%mesh, run, level%flow%state(:, 1 + v), slopes(:, :, v))
-    end do
-    vorticity = [slopes(1, 2, 3) - slopes(1, 3, 2), slopes(1, 3, 1) - slopes(1, 1, 3), slopes(1, 1, 2) - slopes(1, 2, 1)] &
-                /level%flow%stream%mach
+    slopes = velocity_gradient(level%mesh, level%flow, run, areas)
+    vorticity = [slopes(3, 2) - slopes(2, 3), slopes(1, 3) - slopes(3, 1), slopes(2, 1) - slopes(1, 2)]/level%flow%stream%mach
   end function vorticity
 end module apexflow_snapshots
