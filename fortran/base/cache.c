@@ -1,7 +1,13 @@
-/* What Fortran cannot say about memory: where an array starts, and what is wanted next. */
+/* What Fortran cannot say about memory: where an array starts, what is wanted next, and what is not. */
 #define _DEFAULT_SOURCE
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 enum { cache_line = 64, large = 4096 };
 
@@ -10,6 +16,19 @@ static _Thread_local bool aligning;
 
 void apexflow_align_arrays(bool on) { aligning = on; }
 
+/* The whole pages among `count` values. */
+void apexflow_release_pages(float *values, size_t count) {
+  uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
+  uintptr_t first = ((uintptr_t)values + page - 1) / page * page, end = (uintptr_t)(values + count) / page * page;
+  if (end > first) madvise((void *)first, end - first, MADV_DONTNEED);
+}
+
+void apexflow_release_heap(void) {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 #ifdef APEXFLOW_WRAP_MALLOC
 void *__real_malloc(size_t bytes);
 
@@ -17,11 +36,19 @@ void *__real_malloc(size_t bytes);
 __attribute__((visibility("hidden"))) void *__wrap_malloc(size_t bytes) {
   void *memory = NULL;
   if (!aligning || bytes < large) return __real_malloc(bytes);
-  return posix_memalign(&memory, cache_line, bytes) == 0 ? memory : NULL;
+  if (posix_memalign(&memory, cache_line, bytes)) return NULL;
+  apexflow_release_pages(memory, bytes / sizeof(float)); /* the heap may hand out pages that are in use no more */
+  return memory;
 }
 #endif
 
 /* Starts to fetch cache lines. Those beyond the end of an array do no harm. */
 void apexflow_fetch_lines(const char *start, int skipped, int lines) {
   for (int n = skipped; n < skipped + lines; n++) __builtin_prefetch(start + n * cache_line);
+}
+
+/* The same for `count` rows, from row `first` on, of the columns of a Fortran matrix. */
+void apexflow_fetch_rows(const double *matrix, int rows, int columns, int first, int count) {
+  for (long column = 0; column < columns; column++)
+    for (int n = 0; n < count; n += cache_line / sizeof(double)) __builtin_prefetch(matrix + column * rows + first - 1 + n);
 }

@@ -25,8 +25,10 @@ contains
     real(dp) :: left_gate(chunk), right_gate(chunk), noise(chunk), excess(2), middle
     integer :: n, c, v
 
-    call reconstruct_freely(cells, state(:, density), first, count, stride, area, left(:, density), right(:, density), excess(1))
-    call reconstruct_freely(cells, state(:, pressure), first, count, stride, area, left(:, pressure), right(:, pressure), excess(2))
+    do v = density, pressure, pressure - density
+      call reconstruct_freely(count, state(first - 2*stride:, v), state(first - stride:, v), state(first:, v), &
+                              state(first + stride:, v), area, left(:, v), right(:, v), excess(min(v, 2)))
+    end do
     noise(:count) = merge((calm*mach)**2, 1.0e30_dp, limiter)
     if (limiter .and. any(excess > 0)) then
       call open_gates(cells, state, first - stride, count, stride, left_gate)
@@ -45,24 +47,23 @@ contains
   end subroutine muscl
 
   !> With no limiter. `excess` is positive if the sensor may open it at some face that has an area.
-  pure subroutine reconstruct_freely(cells, field, first, count, stride, area, left, right, excess)
-    integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: field(cells), area(chunk)
+  pure subroutine reconstruct_freely(count, lowest, low, high, highest, area, left, right, excess)
+    integer, intent(in) :: count
+    real(dp), intent(in), dimension(count) :: lowest, low, high, highest, area
     real(dp), intent(out) :: left(chunk), right(chunk), excess
     real(dp), parameter :: bound = 4*smooth/(1 + smooth)
     real(dp) :: middle, low_bend, high_bend, worst
-    integer :: n, c
+    integer :: n
 
     worst = 0
-    !$omp simd reduction(max:worst) private(c, middle, low_bend, high_bend)
+    !$omp simd reduction(max:worst) private(middle, low_bend, high_bend)
     do n = 1, count
-      c = first + n - 1
-      middle = field(c) - field(c - stride)
-      low_bend = middle - (field(c - stride) - field(c - 2*stride))
-      high_bend = (field(c + stride) - field(c)) - middle
-      left(n) = field(c - stride) + middle/2 - low_bend*(1.0_dp/6)
-      right(n) = field(c) - middle/2 - high_bend*(1.0_dp/6)
-      worst = max(worst, area(n)*max(abs(low_bend) - bound*field(c - stride), abs(high_bend) - bound*field(c)))
+      middle = high(n) - low(n)
+      low_bend = middle - (low(n) - lowest(n))
+      high_bend = (highest(n) - high(n)) - middle
+      left(n) = low(n) + middle/2 - low_bend*(1.0_dp/6)
+      right(n) = high(n) - middle/2 - high_bend*(1.0_dp/6)
+      worst = max(worst, area(n)*max(abs(low_bend) - bound*low(n), abs(high_bend) - bound*high(n)))
     end do
     excess = worst
   end subroutine reconstruct_freely

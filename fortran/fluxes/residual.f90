@@ -135,7 +135,6 @@ contains
     real(dp) :: mass
     integer :: c, h
 
-    !$omp simd private(mass, h)
     do c = run%first, run%first + run%count - 1
       h = c - run%first + run%held
       mass = inertia*volume(c)*q(c, 1)

@@ -36,7 +36,6 @@ contains
     do v = 1, 5
       least = least_roughness(v, mach)
       ripple = sqrt(least)/2
-      !$omp simd private(c, low, middle, high, whole, defect, mean, damping)
       do n = 1, count
         c = first + n - 1
         low = state(c - stride, v) - state(c - 2*stride, v)

@@ -1,5 +1,6 @@
 !> Copies the state and the residuals of a box from the mesh's layout to the implicit operator's, a plane at a time.
 module apexflow_hand_over
+  use, intrinsic :: iso_fortran_env, only: int32
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch
   use apexflow_gas, only: temperature
@@ -8,7 +9,7 @@ module apexflow_hand_over
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: tiling_t
   use apexflow_line_kernels, only: block_size
-  use apexflow_implicit, only: implicit_t, cell_size, sound_squared, diffusion, imbalance, diagonal, magnitude, diffusivity
+  use apexflow_implicit, only: implicit_t, cell_size, sound_squared, diffusion, diffusivities, imbalance, diagonal, magnitudes
   implicit none (type, external)
   private
 
@@ -29,6 +30,8 @@ module apexflow_hand_over
   end type hand_over_t
 
 contains
+
+  include "pairs.inc"
 
   subroutine set_up(self, tiling, b, box)
     class(hand_over_t), intent(out) :: self
@@ -85,9 +88,9 @@ contains
     shift = box%held(box%address([box%first(:2), k])) - box%address([box%first(:2), k])
     do n = self%start(k), self%start(k + 1) - 1
       associate (slot => implicit%tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry), system => implicit%systems(1))
-        call prefetch(implicit%cells(1, 1, slot), 0, diffusion)
+        call prefetch(implicit%cells(1, 1, slot), 0, diffusivities)
         call prefetch(system%x(1, 1, slot), 0, 5)
-        if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, diffusivity + 2)
+        if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, magnitudes)
       end associate
       associate (part => self%parts(n), entry => self%parts(n)%entry, slot => implicit%tiling%slot(self%parts(n)%entry), &
                  system => implicit%systems(1))
@@ -109,11 +112,13 @@ contains
     logical, intent(in) :: inside !< not a slot round a tile
     type(flow_t), intent(in) :: flow
     real(sp), intent(inout) :: cell(lanes, cell_size), forcing(lanes, 5), closure(lanes, block_size)
-    integer :: v, l
+    integer :: held(lanes), cells, places, width, l
 
-    do v = 1, 4
-      call pick(flow%state(:, v), cell(:, v))
-    end do
+    cells = size(flow%state, 1)
+    places = size(flow%residual, 1)
+    width = size(flow%turbulence, 2)
+    held = address + shift
+    call pick(first, last, step, address, cells, 4, flow%state, cell)
     ! The ghost of a cold wall can have a negative temperature.
     do l = first, last, step
       cell(l, sound_squared) = abs(real(flow%state(address(l), temperature), sp))
@@ -125,37 +130,47 @@ contains
     else
       cell(:, diffusion) = 0
     end if
-    do v = 1, size(flow%turbulence, 2)
-      call pick_held(flow%diffusivity(:, v), closure(:, diffusivity + v))
-    end do
+    if (inside) call pick(first, last, step, held, places, 5, flow%residual, forcing)
+    if (width == 0) return
+    call pick_pair(first, last, step, held, places, width, flow%diffusivity, cell(:, diffusivities))
     if (.not. inside) return
-    do v = 1, 5
-      call pick_held(flow%residual(:, v), forcing(:, v))
-    end do
-    do v = 1, size(flow%turbulence, 2)
-      call pick_held(flow%imbalance(:, v), closure(:, imbalance + v))
-      call pick_held(flow%diagonal(:, v), closure(:, diagonal + v))
-      call pick(flow%turbulence(:, v), closure(:, magnitude + v))
-    end do
-  contains
-    pure subroutine pick(field, values)
-      real(dp), contiguous, intent(in) :: field(:)
-      real(sp), intent(inout) :: values(lanes)
-      integer :: l
-
-      do l = first, last, step
-        values(l) = real(field(address(l)), sp)
-      end do
-    end subroutine pick
-
-    pure subroutine pick_held(field, values)
-      real(dp), contiguous, intent(in) :: field(:)
-      real(sp), intent(inout) :: values(lanes)
-      integer :: l
-
-      do l = first, last, step
-        values(l) = real(field(address(l) + shift), sp)
-      end do
-    end subroutine pick_held
+    call pick(first, last, step, held, places, width, flow%imbalance, closure(:, imbalance + 1:))
+    call pick(first, last, step, held, places, width, flow%diagonal, closure(:, diagonal + 1:))
+    call pick_pair(first, last, step, address, cells, width, flow%turbulence, closure(:, magnitudes))
   end subroutine copy_lanes
+
+  pure subroutine pick(first, last, step, chosen, rows, columns, field, values)
+    integer, value, intent(in) :: first, last, step, rows, columns
+    integer, intent(in) :: chosen(lanes)
+    real(dp), intent(in) :: field(rows, columns)
+    real(sp), intent(inout) :: values(lanes, columns)
+    integer :: l, v
+
+    if (last - first < lanes - 1 .or. step > 1) then
+      do l = first, last, step
+        values(l, :) = real(field(chosen(l), :), sp)
+      end do
+      return
+    end if
+    do l = 1, lanes, 4
+      do v = 1, columns
+        values(l:l + 3, v) = real([field(chosen(l), v), field(chosen(l + 1), v), field(chosen(l + 2), v), field(chosen(l + 3), v)], sp)
+      end do
+    end do
+  end subroutine pick
+
+  !> The sizes of one or two variables.
+  pure subroutine pick_pair(first, last, step, chosen, rows, columns, field, pairs)
+    integer, value, intent(in) :: first, last, step, rows, columns
+    integer, intent(in) :: chosen(lanes)
+    real(dp), intent(in) :: field(rows, columns)
+    real(sp), intent(inout) :: pairs(lanes)
+    real(sp) :: values(lanes, 2)
+    integer :: l
+
+    call pick(first, last, step, chosen, rows, columns, field, values)
+    do l = first, last, step
+      pairs(l) = paired(abs(values(l, 1)), abs(values(l, columns)))
+    end do
+  end subroutine pick_pair
 end module apexflow_hand_over

@@ -1,19 +1,22 @@
 !> The workspace that the implicit steps of the flow and of the closure share, and its ties to the mesh.
 module apexflow_implicit
+  use, intrinsic :: iso_c_binding, only: c_size_t
   use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_cache, only: release_pages
   use apexflow_mesh, only: mesh_t
   use apexflow_geometry, only: areas_t, measure_areas, mean_areas
   use apexflow_sorting, only: bins_t, sorted_into_bins
-  use apexflow_tiling, only: tiling_t, tile_mesh, slab_axis
+  use apexflow_tiling, only: tiling_t, tile_t, tile_mesh, slab_axis
   use apexflow_multigrid, only: system_t, allocate_systems, coarsen_geometry
   implicit none (type, external)
   private
 
-  !> Columns of `cells` after density and velocity. The area scale is one over the cell's surface, and 0 in padding.
-  integer, parameter, public :: sound_squared = 5, diffusion = 6, cell_volume = 7, area_scale = 8, cell_size = 8
-  !> Until the flow is assembled, the finest pivots hold a closure's data. Each of these is followed by a column for each
-  !> variable: its residual, its diagonal, its size and its diffusivity.
-  integer, parameter, public :: imbalance = 0, diagonal = 2, magnitude = 4, diffusivity = 6
+  !> Columns of `cells` after density and velocity. A closure's diffusivities are a pair, as in pairs.inc. The area scale
+  !> is one over the cell's surface, and 0 in padding.
+  integer, parameter, public :: sound_squared = 5, diffusion = 6, diffusivities = 7, cell_volume = 8, area_scale = 9, cell_size = 9
+  !> Until the flow is assembled, the finest pivots hold a closure's data. Its residual and its diagonal are each followed
+  !> by a column for each variable, and the sizes of the variables are a pair.
+  integer, parameter, public :: imbalance = 0, diagonal = 2, magnitudes = 5
 
   !> A boundary face, as the operator sees it.
   type, public :: edge_t
@@ -31,7 +34,7 @@ module apexflow_implicit
     type(bins_t) :: boundary !< the mesh's boundary faces, by line
     type(edge_t), allocatable :: edges(:) !< in that order
   contains
-    procedure :: set_up, set_geometry
+    procedure :: set_up, set_geometry, release
   end type implicit_t
 
 contains
@@ -59,9 +62,37 @@ contains
     end do
     self%boundary = sorted_into_bins(line, 1, self%tiling%lines)
     self%edges = self%edges(self%boundary%items)
-    self%systems(1)%faces = 0
+    call clear_faces(self%tiling%levels(1)%tiles, self%systems(1)%faces)
     call self%set_geometry(mesh)
   end subroutine set_up
+
+  !> Only the slots that are used, since the others take no memory until they are touched.
+  pure subroutine clear_faces(tiles, faces)
+    type(tile_t), intent(in) :: tiles(:)
+    real(sp), contiguous, intent(inout) :: faces(:, :, :, :)
+    integer :: s, d, b, last(3)
+
+    do s = 1, size(tiles)
+      do d = 1, size(faces, 4)
+        last = tiles(s)%size + merge(1, 0, [1, 2, 3] == d)
+        do b = 1, last(3)
+          faces(:, :, tiles(s)%line(1, b):tiles(s)%line(last(2), b) + last(1) - 1, d) = 0
+        end do
+      end do
+    end do
+  end subroutine clear_faces
+
+  !> Gives back the memory of what no iteration leaves for the next, to make room for other work.
+  subroutine release(self)
+    class(implicit_t), intent(inout) :: self
+    integer :: level
+
+    do level = 1, size(self%systems)
+      call release_pages(self%systems(level)%pivots, size(self%systems(level)%pivots, kind=c_size_t))
+      call release_pages(self%systems(level)%x, size(self%systems(level)%x, kind=c_size_t))
+    end do
+    call release_pages(self%closure_x, size(self%closure_x, kind=c_size_t))
+  end subroutine release
 
   !> Call it again whenever the grid has moved. Boundary faces get no area: they act through their cell's own block.
   subroutine set_geometry(self, mesh)

@@ -23,28 +23,10 @@ module apexflow_line_kernels
   integer, parameter, public :: face_size = 6
   integer, parameter, public :: block_size = 17 !< four by four, by columns, and then entropy
   integer, parameter :: pressures = 4, shears = 5, dampings = 6
-  integer(int32), parameter :: upper_half = -2**16, rounding = 2**15
 
 contains
 
-  elemental real(sp) function paired(first, second)
-    real(sp), value, intent(in) :: first, second
-
-    paired = transfer(ior(iand(transfer(first, 0_int32) + rounding, upper_half), &
-                          shiftr(transfer(second, 0_int32) + rounding, 16)), 0.0_sp)
-  end function paired
-
-  elemental real(sp) function first_of(pair)
-    real(sp), value, intent(in) :: pair
-
-    first_of = transfer(iand(transfer(pair, 0_int32), upper_half), 0.0_sp)
-  end function first_of
-
-  elemental real(sp) function second_of(pair)
-    real(sp), value, intent(in) :: pair
-
-    second_of = transfer(shiftl(transfer(pair, 0_int32), 16), 0.0_sp)
-  end function second_of
+  include "pairs.inc"
 
   pure subroutine store_waves(waves, face)
     real(sp), intent(in) :: waves(lanes, wave_size)
@@ -331,9 +313,8 @@ contains
     line(:, :, 0) = x(:, :, before)
     do k = 1, tile%size(1)
       s = before + k
-      call prefetch(pivots(1, 1, s), block_size*ahead, block_size)
-      call prefetch(faces(1, 1, s, 1), face_size*ahead, face_size)
-      call prefetch(faces(1, 1, s, 2), face_size*ahead, face_size)
+      call prefetch(pivots(1, 1, s), -block_size*tile%stride(2), block_size)
+      if (dimensions == 3) call prefetch(x(1, 1, s), -5*tile%stride(2), 5)
       rest = 0
       call subtract_coupling(faces(:, :, s, 2), .false., west(:, :, k), rest)
       if (dimensions == 3) call subtract_coupling(faces(:, :, s, dimensions), .false., south(:, :, k), rest)
@@ -342,6 +323,9 @@ contains
       end do
       call subtract_coupling(faces(:, :, s, 1), .false., line(:, :, k - 1), rest)
       call multiply(pivots(:, :, s), rest, line(:, :, k))
+      do d = 1, dimensions
+        call prefetch(faces(1, 1, s, d), -face_size*tile%stride(2), face_size)
+      end do
     end do
     kept = 1
     call substitute(tile%size(1), tile%live(a, b), kept, faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), line(:, :, 1:), &

@@ -1,6 +1,7 @@
 !> The start of full multigrid: a first guess from the solutions on coarser grids.
 module apexflow_sequencing
   use apexflow_kinds, only: dp, chunk
+  use apexflow_cache, only: release_heap
   use apexflow_errors, only: error_t
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: density, pressure
@@ -30,7 +31,10 @@ contains
 
     simpler = settings
     if (settings%model%equations == "navier-stokes") simpler%model%equations = "thin-layer"
+    call fine%implicit%release()
+    call release_heap()
     call start(simpler, fine, usual_iterations)
+    call release_heap()
   end subroutine start_on_coarse_grids
 
   !> A coarse grid that folds, diverges or gets nowhere is passed over, since the fine one may still be good.

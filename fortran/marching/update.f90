@@ -4,7 +4,7 @@
 !> such steps can be blended and still keep the variable positive.
 module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
-  use apexflow_cache, only: prefetch, ahead
+  use apexflow_cache, only: prefetch, prefetch_rows, ahead
   use apexflow_gas, only: density, pressure
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t
@@ -18,7 +18,8 @@ module apexflow_update
 
 contains
 
-  subroutine update_fields(tiling, change, closure_change, closure, flow)
+  subroutine update_fields(tiling, lead, change, closure_change, closure, flow)
+    integer, intent(in) :: lead(:)
     type(tiling_t), intent(in) :: tiling
     real(sp), contiguous, intent(in) :: change(:, :, :), closure_change(:, :, :)
     class(closure_t), allocatable, intent(in) :: closure
@@ -32,6 +33,10 @@ contains
         associate (soon => tiling%slot(min(n + ahead, size(tiling%slot))))
           call prefetch(change(1, 1, soon), 0, 5)
           if (size(closure_change) > 0) call prefetch(closure_change(1, 1, soon), 0, size(closure_change, 2))
+        end associate
+        associate (next => tiling%address(modulo(n, lanes) + 1, n) + lead(b), rows => size(flow%state, 1))
+          call prefetch_rows(flow%state, rows, 5, next - 8, 24)
+          call prefetch_rows(flow%turbulence, rows, size(flow%turbulence, 2), next - 8, 24)
         end associate
         call add_to_state(size(flow%state, 1), tiling%address(:, n), change(:, :, tiling%slot(n)), flow%state)
         do v = 1, size(flow%turbulence, 2)
@@ -62,14 +67,17 @@ contains
     logical, intent(in) :: positive
     real(dp), intent(in) :: free_stream, largest
     real(dp), intent(inout) :: values(cells)
-    real(sp) :: share(lanes)
+    real(dp) :: share(lanes)
     real(dp) :: offset, least
     integer :: l
 
     offset = merge(0.0_dp, free_stream, positive)
     least = merge(least_share*free_stream, -huge(least), positive)
-    share = max(-widest_step, min(change, widest_step))
-    share = share/(1 - share/2)
+    !$omp simd
+    do l = 1, lanes
+      share(l) = max(-widest_step, min(change(l), widest_step))
+      share(l) = share(l)/(1 - share(l)/2)
+    end do
     do l = 1, lanes
       values(address(l)) = min(max(values(address(l)) + share(l)*(abs(values(address(l))) + offset), least), largest)
     end do

@@ -1,6 +1,7 @@
 !> The finite-volume method, iterated to a steady state.
 module apexflow_finite_volume
   use apexflow_kinds, only: dp
+  use apexflow_cache, only: release_heap
   use apexflow_errors, only: error_t, fail, bad_input, text
   use apexflow_settings, only: settings_t, name_length
   use apexflow_communicator, only: communicator_t
@@ -138,9 +139,11 @@ contains
     type(error_t), allocatable :: error
 
     call self%level%update_eddy_viscosity()
+    call self%level%implicit%release()
     call write_solution(file, self%level)
     call file%put_array("/restart/control", [self%level%cfl, self%level%residual, self%level%turbulence_residual])
     if (.not. (self%converged .or. self%level%flow%inertia > 0)) call write_blend(file, self%level)
+    call release_heap()
     ! Whatever stops this small file also stops the solution beside it, which reports the cause.
     if (self%level%mesh%comm%rank == 0) then
       call write_xdmf(self%settings%folder, self%level%mesh%layout%points, field_names(self%level), error)
