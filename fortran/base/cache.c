@@ -44,7 +44,11 @@ __attribute__((visibility("hidden"))) void *__wrap_malloc(size_t bytes) {
 
 /* Starts to fetch cache lines. Those beyond the end of an array do no harm. */
 void apexflow_fetch_lines(const char *start, int skipped, int lines) {
-  for (int n = skipped; n < skipped + lines; n++) __builtin_prefetch(start + n * cache_line);
+  const char *line = start + (long)skipped * cache_line;
+  for (; lines >= 3; lines -= 3, line += 3 * cache_line)
+    for (int n = 0; n < 3; n++) __builtin_prefetch(line + n * cache_line);
+  if (lines > 0) __builtin_prefetch(line);
+  if (lines > 1) __builtin_prefetch(line + cache_line);
 }
 
 /* The same for `count` rows, from row `first` on, of the columns of a Fortran matrix. */

@@ -16,15 +16,18 @@ contains
   subroutine fill_ghosts(mesh, flow)
     type(mesh_t), intent(inout) :: mesh
     type(flow_t), intent(inout) :: flow
-    integer :: n, layer
+    integer :: n, layer, first_layer, together
 
     call mesh%halo%exchange(mesh%size, 5, flow%state)
-    !$omp parallel private(layer)
-    ! Layer by layer, because in a block one cell thick a ghost mirrors the ghost on the other side.
-    do layer = 1, mesh%ghosts
+    ! In a box one cell thick a ghost mirrors the ghost on the other side, which must come first.
+    together = merge(1, mesh%ghosts, any([(any(mesh%boxes%last(n) - mesh%boxes%first(n) + 1 < mesh%ghosts), n=1, mesh%dimensions)]))
+    !$omp parallel private(first_layer, layer)
+    do first_layer = 1, mesh%ghosts, together
       !$omp do
       do n = 1, size(mesh%boundary)
-        call fill_ghost(mesh, mesh%boundary(n), layer, flow)
+        do layer = first_layer, first_layer + together - 1
+          call fill_ghost(mesh, mesh%boundary(n), layer, flow)
+        end do
       end do
     end do
     !$omp end parallel

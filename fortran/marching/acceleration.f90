@@ -10,7 +10,7 @@ module apexflow_acceleration
   private
   public :: shortened, widened
 
-  integer, parameter, public :: depth = 2 !< steps that are kept
+  integer, parameter :: depths(2:3) = [4, 2] !< steps that are kept; in 3-D more take memory and gain little
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
   real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a variable that it does not measure
 
@@ -20,8 +20,8 @@ module apexflow_acceleration
     !> The newest step is completed only when the next correction is known.
     !> They only steer the iteration, so the upper 16 bits of each number are enough.
     integer(int16), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
-    real(dp) :: products(depth, depth) = 0 !< of the corrections with each other
-    real(sp), allocatable :: scales(:) !< of the first variables, whose corrections are measured
+    real(dp), allocatable :: products(:, :) !< of the corrections with each other
+    real(sp), allocatable :: scales(:, :) !< (lane, variable), of the first variables, whose corrections are measured
   contains
     procedure :: set_up, reset, blend
   end type acceleration_t
@@ -40,13 +40,16 @@ contains
     widened = transfer(shiftl(int(bits, int32), 16), 0.0_sp)
   end function widened
 
-  subroutine set_up(self, scales, width, places)
+  subroutine set_up(self, scales, width, places, dimensions)
     class(acceleration_t), intent(out) :: self
-    integer, intent(in) :: width, places
+    integer, intent(in) :: width, places, dimensions
     real(sp), intent(in) :: scales(:)
 
-    self%scales = scales
-    allocate (self%corrections(lanes, size(scales), places, depth), self%states(lanes, width, places, depth))
+    self%scales = spread(scales, 1, lanes)
+    associate (depth => depths(dimensions))
+      allocate (self%corrections(lanes, size(scales), places, depth), self%states(lanes, width, places, depth))
+      allocate (self%products(depth, depth), source=0.0_dp)
+    end associate
   end subroutine set_up
 
   subroutine reset(self)
@@ -61,14 +64,14 @@ contains
     type(communicator_t), intent(in) :: comm
     integer, intent(in) :: slots(:) !< of each place
     real(sp), contiguous, intent(inout) :: step(:, :, :), followers(:, :, :) !< the variables that are measured, and the others
-    real(sp) :: weights(depth)
-    real(dp) :: sums(2*depth)
-    integer :: known, newest, next, n
+    real(sp) :: weights(size(self%products, 1))
+    real(dp) :: sums(2*size(weights))
+    integer :: depth, known, newest, next, n
 
+    depth = size(weights)
     known = min(self%count, depth)
     newest = modulo(self%count - 1, depth) + 1
     next = modulo(self%count, depth) + 1
-    weights = 0
     if (known > 0) then
       call measure(self, slots, step, known, newest, sums)
       call comm%sum(sums)
@@ -78,11 +81,11 @@ contains
     end if
     !$omp parallel do
     do n = 1, size(slots)
-      associate (measured => size(step, 2), width => size(self%states, 2))
+      associate (measured => lanes*size(step, 2), width => lanes*size(self%states, 2))
         call keep_correction(measured, self%scales, step(:, :, slots(n)), self%corrections(:, :, n, next))
-        call blend_slot(measured, width*size(slots), width*(n - 1), known, newest, next, weights, huge(weights), self%states, &
+        call blend_slot(measured, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
                         step(:, :, slots(n)))
-        call blend_slot(width - measured, width*size(slots), width*(n - 1) + measured, known, newest, next, weights, blind_shift, &
+        call blend_slot(width - measured, width, size(slots), measured, n, newest, next, weights(:known), blind_shift, &
                         self%states, followers(:, :, slots(n)))
       end associate
     end do
@@ -95,89 +98,72 @@ contains
     real(sp), contiguous, intent(in) :: step(:, :, :)
     integer, intent(in) :: slots(:), known, newest
     real(dp), intent(out) :: sums(:)
-    integer, parameter :: batch = 64
-    real(sp) :: partial(lanes, depth, 2)
+    integer, parameter :: batch = 256
+    real(sp) :: partial(size(self%scales), size(sums)/2, 2)
     real(dp) :: batches(size(sums), (size(slots) + batch - 1)/batch)
-    integer :: b, n, v
+    integer :: b, n
 
-    !$omp parallel do private(partial, n, v)
+    !$omp parallel do private(partial, n)
     do b = 1, size(batches, 2)
       partial = 0
       do n = batch*(b - 1) + 1, min(batch*b, size(slots))
-        do v = 1, size(self%scales)
-          call add_products(size(self%scales)*size(slots), v + size(self%scales)*(n - 1), known, newest, &
-                            self%scales(v), step(:, v, slots(n)), self%corrections, partial)
-        end do
+        call add_products(size(self%scales), size(slots), n, known, newest, self%scales, step(:, :, slots(n)), self%corrections, &
+                          partial(:, :, 1), partial(:, :, 2))
       end do
       batches(:, b) = reshape(sum(real(partial, dp), dim=1), [size(sums)])
     end do
     sums = sum(batches, dim=2)
   end subroutine measure
 
-  pure subroutine add_products(rows, row, known, newest, scale, step, corrections, partial)
-    integer, intent(in) :: rows, row, known, newest
-    real(sp), intent(in) :: scale, step(lanes)
-    integer(int16), intent(inout) :: corrections(lanes, rows, depth)
-    real(sp), intent(inout) :: partial(lanes, depth, 2)
-    real(sp) :: latest(lanes)
-    integer :: m, l
+  pure subroutine add_products(width, places, place, known, newest, scales, step, corrections, products, projections)
+    integer, intent(in) :: width, places, place, known, newest
+    real(sp), intent(in) :: scales(width), step(width)
+    integer(int16), intent(inout) :: corrections(width, places, known)
+    real(sp), intent(inout) :: products(width, known), projections(width, known)
+    integer :: m
 
-    !$omp simd
-    do l = 1, lanes
-      corrections(l, row, newest) = shortened(widened(corrections(l, row, newest)) + scale*step(l))
-      latest(l) = widened(corrections(l, row, newest))
-    end do
+    corrections(:, place, newest) = shortened(widened(corrections(:, place, newest)) + scales*step)
     do m = 1, known
-      !$omp simd
-      do l = 1, lanes
-        partial(l, m, 1) = partial(l, m, 1) + widened(corrections(l, row, m))*latest(l)
-        partial(l, m, 2) = partial(l, m, 2) + widened(corrections(l, row, m))*(scale*step(l))
-      end do
+      products(:, m) = products(:, m) + widened(corrections(:, place, m))*widened(corrections(:, place, newest))
+      projections(:, m) = projections(:, m) + widened(corrections(:, place, m))*(scales*step)
     end do
   end subroutine add_products
 
   pure subroutine keep_correction(width, scales, step, correction)
     integer, intent(in) :: width
-    real(sp), intent(in) :: scales(width), step(lanes, width)
-    integer(int16), intent(out) :: correction(lanes, width)
-    integer :: v, l
+    real(sp), intent(in) :: scales(width), step(width)
+    integer(int16), intent(out) :: correction(width)
 
-    do v = 1, width
-      !$omp simd
-      do l = 1, lanes
-        correction(l, v) = shortened(-scales(v)*step(l, v))
-      end do
-    end do
+    correction = shortened(-scales*step)
   end subroutine keep_correction
 
-  pure subroutine blend_slot(width, rows, before, known, newest, next, weights, widest, states, step)
-    integer, intent(in) :: width, rows, before, known, newest, next
-    real(sp), intent(in) :: weights(depth), widest
-    integer(int16), intent(inout) :: states(lanes, rows, depth)
-    real(sp), intent(inout) :: step(lanes, width)
-    real(sp) :: shift(lanes)
-    integer :: v, m, l
+  !> For `count` of the numbers of a place, which come after `before` others.
+  pure subroutine blend_slot(count, width, places, before, place, newest, next, weights, widest, states, step)
+    integer, intent(in) :: count, width, places, before, place, newest, next
+    real(sp), intent(in) :: weights(:), widest
+    integer(int16), intent(inout) :: states(1 - before:width - before, places, max(size(weights), next))
+    real(sp), intent(inout) :: step(count)
+    real(sp) :: shift(5*lanes)
+    integer :: m, l
 
-    do v = 1, width
-      if (known > 0) then
-        !$omp simd
-        do l = 1, lanes
-          states(l, before + v, newest) = shortened(widened(states(l, before + v, newest)) + step(l, v))
-        end do
-      end if
-      shift = 0
-      do m = 1, known
-        !$omp simd
-        do l = 1, lanes
-          shift(l) = shift(l) - weights(m)*widened(states(l, before + v, m))
-        end do
-      end do
-      !$omp simd
-      do l = 1, lanes
-        shift(l) = max(-widest, min(shift(l), widest))
-        states(l, before + v, next) = shortened(shift(l))
-        step(l, v) = step(l, v) + shift(l)
-      end do
+    if (size(weights) == 0) then
+      states(1:count, place, next) = 0
+      return
+    end if
+    !$omp simd
+    do l = 1, count
+      shift(l) = widened(states(l, place, newest)) + step(l)
+      states(l, place, newest) = shortened(shift(l))
+      shift(l) = -weights(newest)*shift(l)
+    end do
+    do m = 1, size(weights)
+      if (m /= newest) shift(:count) = shift(:count) - weights(m)*widened(states(1:count, place, m))
+    end do
+    !$omp simd
+    do l = 1, count
+      shift(l) = max(-widest, min(shift(l), widest))
+      states(l, place, next) = shortened(shift(l))
+      step(l) = step(l) + shift(l)
     end do
   end subroutine blend_slot
 

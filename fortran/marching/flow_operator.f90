@@ -6,12 +6,14 @@ module apexflow_flow_operator
   use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: face_line_t
-  use apexflow_line_kernels, only: store_waves, add_damping, face_size, block_size, wave_size, high_pressure, low_pressure, high_shear, &
-                                   low_shear, cross_damping, normal_damping
+  use apexflow_line_kernels, only: store_waves, add_damping, face_size, block_size, wave_size, high_pressure, low_pressure, &
+                                   high_shear, low_shear, cross_damping, normal_damping
   use apexflow_implicit, only: implicit_t, edge_t, cell_size, sound_squared, cell_volume, diffusion
   implicit none (type, external)
   private
   public :: assemble_line
+
+  integer, parameter :: batch = 3 !< slots
 
 contains
 
@@ -22,8 +24,8 @@ contains
     type(flow_t), intent(in) :: flow
     real(sp), intent(in) :: cfl
     type(face_line_t) :: met(5)
-    real(sp) :: sweep(lanes), waves(lanes, wave_size)
-    integer :: n, s
+    real(sp) :: sweep(lanes, batch), waves(lanes, wave_size, batch)
+    integer :: n, s, first, count
 
     sweep = 0
     associate (tile => implicit%tiling%levels(1)%tiles(slab), system => implicit%systems(1), cells => implicit%cells, &
@@ -31,13 +33,16 @@ contains
       met = tile%faces_met(a, b, implicit%tiling%dimensions)
       do n = 1, size(met)
         associate (d => met(n)%direction)
-          do s = met(n)%first, met(n)%last
-            if (d == across) call prefetch(cells(1, 1, s), cell_size*tile%stride(2), cell_size)
-            call prefetch(faces(1, 1, s, d), face_size*tile%stride(2), face_size)
-            if (allocated(implicit%sweep)) sweep = implicit%sweep(:lanes, s, d)
-            call linearize(cells(:, :, s - tile%stride(d)), cells(:, :, s), faces(:, :, s, d), sweep, &
+          do first = met(n)%first, met(n)%last, batch
+            count = min(batch, met(n)%last - first + 1)
+            if (d == across) call prefetch(cells(1, 1, first), cell_size*tile%stride(2), count*cell_size)
+            if (allocated(implicit%sweep)) sweep(:, :count) = implicit%sweep(:lanes, first:first + count - 1, d)
+            call linearize(count, cells(:, :, first - tile%stride(d):), cells(:, :, first:), faces(:, :, first:, d), sweep, &
                            real(flow%stream%cut_off, sp), waves)
-            call store_waves(waves, faces(:, :, s, d))
+            call prefetch(faces(1, 1, first, d), face_size*tile%stride(2), count*face_size)
+            do s = 1, count
+              call store_waves(waves(:, :, s), faces(:, :, first + s - 1, d))
+            end do
           end do
         end associate
       end do
@@ -52,47 +57,65 @@ contains
     end associate
   end subroutine assemble_line
 
-  !> The same waves as in the Roe flux, about the mean of two cells.
-  pure subroutine linearize(low, high, half, sweep, cut_off, waves)
-    real(sp), intent(in) :: low(lanes, cell_size), high(lanes, cell_size), sweep(lanes), cut_off
-    real(sp), intent(in) :: half(lanes, 3) !< of the area vector
-    real(sp), intent(out) :: waves(lanes, wave_size)
+  !> The same waves as in the Roe flux, about the mean of two cells. The roots and divisions follow one from another,
+  !> and in short loops the processor overlaps those of several slots.
+  pure subroutine linearize(count, low, high, half, sweep, cut_off, waves)
+    integer, intent(in) :: count
+    real(sp), intent(in) :: low(lanes, cell_size, count), high(lanes, cell_size, count), sweep(lanes, count), cut_off
+    real(sp), intent(in) :: half(lanes, face_size, count) !< it starts with half the area vector
+    real(sp), intent(out) :: waves(lanes, wave_size, count)
     real(sp), parameter :: least_area = sqrt(tiny(1.0_sp))
-    real(sp) :: rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, inverse, viscous, shear, stiff
-    integer :: l
+    real(sp), dimension(lanes, batch) :: area, inverse, rho, sound, softness, viscous, speed, squared, wave, scale
+    real(sp) :: u, v, w, mean, fast, slow, odd, even, shear, stiff
+    integer :: l, k
 
-    !$omp simd private(rho, u, v, w, sound, speed, squared, mean, wave, fast, slow, odd, even, softness, area, inverse, viscous, &
-    !$omp              shear, stiff)
-    do l = 1, lanes
-      area = sqrt(half(l, 1)**2 + half(l, 2)**2 + half(l, 3)**2)
-      inverse = 1/max(area, least_area)
-      rho = (low(l, 1) + high(l, 1))/2
-      u = (low(l, 2) + high(l, 2))/2
-      v = (low(l, 3) + high(l, 3))/2
-      w = (low(l, 4) + high(l, 4))/2
-      sound = (low(l, sound_squared) + high(l, sound_squared))/2
-      softness = 1/(rho*sound)
-      speed = (u*half(l, 1) + v*half(l, 2) + w*half(l, 3) - sweep(l)/2)*inverse
-      squared = min(1.0_sp, max(cut_off, (u**2 + v**2 + w**2)*rho*softness))
-      mean = (1 + squared)*speed/2
-      wave = sqrt((speed - mean)**2 + squared*sound)
-      fast = max(abs(mean + wave), 0.2_sp*wave)
-      slow = max(abs(mean - wave), 0.2_sp*wave)
-      odd = (fast - slow)/(2*wave)
-      even = (fast + slow)/2 - odd*mean
-      viscous = 4*area**2*abs(low(l, diffusion) + high(l, diffusion))/(low(l, cell_volume) + high(l, cell_volume))
-      stiff = even/squared
-      ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
-      shear = area*(abs(speed) + real(1/heat_ratio, sp)*stiff*softness &
-                    *abs(high(l, 1)*high(l, sound_squared) - low(l, 1)*low(l, sound_squared))) &
-              + abs((high(l, 2) - low(l, 2))*half(l, 1) + (high(l, 3) - low(l, 3))*half(l, 2) + (high(l, 4) - low(l, 4))*half(l, 3))
-      stiff = area*(stiff + odd*speed) + real(heat_ratio - 1, sp)*viscous*sound*softness
-      waves(l, high_pressure) = (area*speed - stiff)*softness
-      waves(l, low_pressure) = (-area*speed - stiff)*softness
-      waves(l, high_shear) = rho*(area*speed - shear) - viscous
-      waves(l, low_shear) = rho*(-area*speed - shear) - viscous
-      waves(l, cross_damping) = odd
-      waves(l, normal_damping) = (area*inverse)*inverse*rho*(even + odd*speed - abs(speed))
+    do k = 1, count
+      !$omp simd private(u)
+      do l = 1, lanes
+        u = half(l, 1, k)**2 + half(l, 2, k)**2 + half(l, 3, k)**2
+        area(l, k) = sqrt(u)
+        inverse(l, k) = 1/max(area(l, k), least_area)
+        rho(l, k) = (low(l, 1, k) + high(l, 1, k))/2
+        sound(l, k) = (low(l, sound_squared, k) + high(l, sound_squared, k))/2
+        softness(l, k) = 1/(rho(l, k)*sound(l, k))
+        viscous(l, k) = 4*u*abs(low(l, diffusion, k) + high(l, diffusion, k))/(low(l, cell_volume, k) + high(l, cell_volume, k))
+      end do
+    end do
+    do k = 1, count
+      !$omp simd private(u, v, w)
+      do l = 1, lanes
+        u = low(l, 2, k) + high(l, 2, k)
+        v = low(l, 3, k) + high(l, 3, k)
+        w = low(l, 4, k) + high(l, 4, k)
+        speed(l, k) = (u*half(l, 1, k) + v*half(l, 2, k) + w*half(l, 3, k) - sweep(l, k))*(inverse(l, k)/2)
+        squared(l, k) = min(1.0_sp, max(cut_off, (u**2 + v**2 + w**2)*(rho(l, k)*softness(l, k)/4)))
+        wave(l, k) = sqrt(((1 - squared(l, k))*speed(l, k)/2)**2 + squared(l, k)*sound(l, k))
+        scale(l, k) = 1/(wave(l, k)*squared(l, k))
+      end do
+    end do
+    do k = 1, count
+      !$omp simd private(mean, fast, slow, odd, even, shear, stiff, u)
+      do l = 1, lanes
+        mean = (1 + squared(l, k))*speed(l, k)/2
+        fast = max(abs(mean + wave(l, k)), 0.2_sp*wave(l, k))
+        slow = max(abs(mean - wave(l, k)), 0.2_sp*wave(l, k))
+        odd = (fast - slow)*(scale(l, k)*squared(l, k)/2)
+        even = (fast + slow)/2 - odd*mean
+        stiff = even*(scale(l, k)*wave(l, k))
+        ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
+        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*softness(l, k) &
+                            *abs(high(l, 1, k)*high(l, sound_squared, k) - low(l, 1, k)*low(l, sound_squared, k))) &
+                + abs((high(l, 2, k) - low(l, 2, k))*half(l, 1, k) + (high(l, 3, k) - low(l, 3, k))*half(l, 2, k) &
+                      + (high(l, 4, k) - low(l, 4, k))*half(l, 3, k))
+        stiff = area(l, k)*(stiff + odd*speed(l, k)) + real(heat_ratio - 1, sp)*viscous(l, k)*sound(l, k)*softness(l, k)
+        u = area(l, k)*speed(l, k)
+        waves(l, high_pressure, k) = (u - stiff)*softness(l, k)
+        waves(l, low_pressure, k) = (-u - stiff)*softness(l, k)
+        waves(l, high_shear, k) = rho(l, k)*(u - shear) - viscous(l, k)
+        waves(l, low_shear, k) = rho(l, k)*(-u - shear) - viscous(l, k)
+        waves(l, cross_damping, k) = odd
+        waves(l, normal_damping, k) = (area(l, k)*inverse(l, k))*inverse(l, k)*rho(l, k)*(even + odd*speed(l, k) - abs(speed(l, k)))
+      end do
     end do
   end subroutine linearize
 
@@ -126,18 +149,18 @@ contains
     real(sp), intent(in) :: cells(lanes, cell_size, slots), cfl
     type(flow_t), intent(in) :: flow
     real(sp), intent(inout) :: blocks(lanes, block_size, slots)
-    real(sp) :: inside(lanes, cell_size), half(lanes, 3), waves(lanes, wave_size), sweep(lanes)
+    real(sp) :: inside(lanes, cell_size), half(lanes, face_size), waves(lanes, wave_size), sweep(lanes)
     integer :: before, l
 
     do before = 0, size(edges) - 1, lanes
       do l = 1, lanes
         associate (edge => edges(min(before + l, size(edges))))
           inside(l, :) = cells(edge%lane, :, edge%slot)
-          half(l, :) = edge%normal*edge%area/2
+          half(l, :3) = edge%normal*edge%area/2
           sweep(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%condition <= symmetry)
         end associate
       end do
-      call linearize(inside, inside, half, sweep, real(flow%stream%cut_off, sp), waves)
+      call linearize(1, inside, inside, half, sweep, real(flow%stream%cut_off, sp), waves)
       do l = 1, min(lanes, size(edges) - before)
         associate (edge => edges(before + l))
           call add_boundary(edge, waves(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))

@@ -107,7 +107,8 @@ contains
   end subroutine copy_plane
 
   pure subroutine copy_lanes(first, last, step, address, shift, inside, flow, cell, forcing, closure)
-    integer, intent(in) :: first, last, step, address(lanes)
+    integer, value, intent(in) :: first, last, step
+    integer, intent(in) :: address(lanes)
     integer, intent(in) :: shift !< from an address to its place in the window
     logical, intent(in) :: inside !< not a slot round a tile
     type(flow_t), intent(in) :: flow
@@ -146,15 +147,9 @@ contains
     real(sp), intent(inout) :: values(lanes, columns)
     integer :: l, v
 
-    if (last - first < lanes - 1 .or. step > 1) then
+    do v = 1, columns
       do l = first, last, step
-        values(l, :) = real(field(chosen(l), :), sp)
-      end do
-      return
-    end if
-    do l = 1, lanes, 4
-      do v = 1, columns
-        values(l:l + 3, v) = real([field(chosen(l), v), field(chosen(l + 1), v), field(chosen(l + 2), v), field(chosen(l + 3), v)], sp)
+        values(l, v) = real(field(chosen(l), v), sp)
       end do
     end do
   end subroutine pick
@@ -165,12 +160,10 @@ contains
     integer, intent(in) :: chosen(lanes)
     real(dp), intent(in) :: field(rows, columns)
     real(sp), intent(inout) :: pairs(lanes)
-    real(sp) :: values(lanes, 2)
     integer :: l
 
-    call pick(first, last, step, chosen, rows, columns, field, values)
     do l = first, last, step
-      pairs(l) = paired(abs(values(l, 1)), abs(values(l, columns)))
+      pairs(l) = paired(abs(real(field(chosen(l), 1), sp)), abs(real(field(chosen(l), columns), sp)))
     end do
   end subroutine pick_pair
 end module apexflow_hand_over

@@ -85,11 +85,13 @@ contains
       free_turbulence = self%closure%free_stream
     end if
     call align_arrays(.true._c_bool)
-    call allocate_flow(self%flow, self%mesh, stream, settings%model%equations == "thin-layer", allocated(self%closure), free_turbulence)
+    call allocate_flow(self%flow, self%mesh, stream, settings%model%equations == "thin-layer", &
+                       allocated(self%closure), free_turbulence)
     call self%implicit%set_up(self%mesh, size(free_turbulence))
     call self%sweep%set_up(self%mesh, self%flow, allocated(self%closure), self%implicit)
     associate (mach => real(stream%mach, sp))
-      call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], 5 + size(free_turbulence), self%implicit%tiling%places)
+      call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], 5 + size(free_turbulence), self%implicit%tiling%places, &
+                                    layout%dimensions)
     end associate
     call align_arrays(.false._c_bool)
     call self%refresh()

@@ -12,6 +12,9 @@ module apexflow_multigrid
   private
   public :: allocate_systems, coarsen_geometry, start_line, finish_cycle
 
+  !> The cycle is a W down to this level. Below it, and on the first coarse level in 3-D, a second visit gains nothing.
+  integer, parameter :: last_repeated = 3
+
   !> The equations of one level.
   type, public :: system_t
     real(sp), allocatable :: faces(:, :, :, :) !< (lane, datum, slot, direction), on the low side of the slot
@@ -22,7 +25,6 @@ module apexflow_multigrid
 
 contains
 
-  !> The cycle is a W, but in 3-D a second visit to the first coarse level costs more than it gains.
   subroutine allocate_systems(tiling, systems)
     type(tiling_t), intent(in) :: tiling
     type(system_t), allocatable, intent(out) :: systems(:)
@@ -34,7 +36,9 @@ contains
       associate (system => systems(level), slots => tiling%levels(level)%slots)
         allocate (system%faces(lanes, face_size, slots, tiling%dimensions), system%pivots(lanes, block_size, slots))
         allocate (system%x(lanes, 5, slots), source=0.0_sp)
-        if (level >= tiling%dimensions) allocate (system%forcing(lanes, 5, slots), system%earlier(lanes, 5, slots))
+        if (level >= tiling%dimensions .and. level <= last_repeated) then
+          allocate (system%forcing(lanes, 5, slots), system%earlier(lanes, 5, slots))
+        end if
       end associate
     end do
   end subroutine allocate_systems
@@ -50,7 +54,8 @@ contains
         associate (tile => tiling%levels(level)%tiles(s))
           do b = 1, tile%size(3)
             do a = 1, tile%size(2)
-              call merge_faces(tile, a, b, tiling%levels(level + 1)%tiles(s), .true., systems(level)%faces, systems(level + 1)%faces)
+              call merge_faces(tile, a, b, tiling%levels(level + 1)%tiles(s), .true., systems(level)%faces, &
+                               systems(level + 1)%faces)
             end do
           end do
         end associate

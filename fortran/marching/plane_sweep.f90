@@ -3,10 +3,9 @@
 !> A run of cells gets its areas, gradients and local terms, then its ghosts, then its faces. A plane of them completes
 !> the plane below, which is handed to the implicit step while it is still in cache.
 module apexflow_plane_sweep
-  use apexflow_cache, only: prefetch_rows
   use apexflow_patches, only: normal_of, outward_of
   use apexflow_mesh, only: mesh_t, box_t, run_t
-  use apexflow_geometry, only: faces_t, find_points, measure_areas, measure_centres, describe_faces
+  use apexflow_geometry, only: faces_t, measure_areas, measure_centres, describe_faces
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_donors, only: donors_t
   use apexflow_flow, only: flow_t
@@ -115,7 +114,6 @@ contains
         if (size(self%donors%values, 2) > 0) call fill_run_ghosts(self, mesh, box, edges, r, closure, flow)
         do n = box%face_start(r), box%face_start(r + 1) - 1
           associate (run => box%face_runs(n))
-            call look_ahead(mesh, box%cell_runs(min(r + 1, size(box%cell_runs))), n - box%face_start(r), flow)
             call describe_faces(run, size(areas, 1), flow%areas(b)%vector(:, :, run%direction), mesh%volume, faces)
             call add_fluxes(mesh, scheme, run, faces, flow)
             if (size(flow%turbulence, 2) > 0) call add_transport(mesh, closure, run, faces, flow)
@@ -130,30 +128,6 @@ contains
       end do
     end associate
   end subroutine sweep_box
-
-  !> Starts to fetch a part of what the next run is the first to need.
-  pure subroutine look_ahead(mesh, run, part, flow)
-    type(mesh_t), intent(in) :: mesh
-    type(run_t), intent(in) :: run
-    integer, intent(in) :: part
-    type(flow_t), intent(in) :: flow
-    integer :: first, s(4)
-
-    select case (part)
-    case (0)
-      call prefetch_rows(flow%state, mesh%size, 4, run%first + run%stride(mesh%dimensions), run%count)
-    case (1)
-      call prefetch_rows(flow%state(:, 5:), mesh%size, 2, run%first + run%stride(mesh%dimensions), run%count)
-      call find_points(mesh, run, first, s)
-      call prefetch_rows(mesh%points(run%box)%xyz, s(4), 3, first + s(3) + s(2), run%rows*s(2))
-    case (2)
-      call prefetch_rows(mesh%volume, mesh%size, 1, run%first, run%count)
-      call prefetch_rows(flow%turbulence, mesh%size, size(flow%turbulence, 2), run%first, run%count)
-      if (.not. flow%viscous) return
-      call prefetch_rows(flow%viscosity, mesh%size, 1, run%first, run%count)
-      call prefetch_rows(flow%eddy_viscosity, mesh%size, 1, run%first, run%count)
-    end select
-  end subroutine look_ahead
 
   pure subroutine describe_cells(mesh, run, closure, flow)
     type(mesh_t), intent(in) :: mesh

@@ -95,7 +95,8 @@ contains
           do n = 1, run%count
             c = run%first + n - 1
             if (modulo(n - 1, run%stride(2)) >= run%length) cycle
-            gain(c, :) = jet*sqrt(2*max(stream%state(pressure) - q(c, pressure), 0.0_dp))*core_axis(slopes(n, :, :), stream%drag_axis)
+            gain(c, :) = jet*sqrt(2*max(stream%state(pressure) - q(c, pressure), 0.0_dp)) &
+                         *core_axis(slopes(n, :, :), stream%drag_axis)
           end do
         end associate
       end do

@@ -67,7 +67,7 @@ contains
     logical, intent(in) :: positive
     real(dp), intent(in) :: free_stream, largest
     real(dp), intent(inout) :: values(cells)
-    real(dp) :: share(lanes)
+    real(sp) :: share(lanes)
     real(dp) :: offset, least
     integer :: l
 

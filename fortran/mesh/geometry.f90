@@ -5,7 +5,7 @@ module apexflow_geometry
   use apexflow_mesh, only: mesh_t, run_t
   implicit none (type, external)
   private
-  public :: find_points, measure_areas, measure_centres, measure_volumes, measure_all_areas, mean_areas, describe_faces
+  public :: measure_areas, measure_centres, measure_volumes, measure_all_areas, mean_areas, describe_faces
 
   !> The area vectors round a run of cells. Runs of one box leave the same gaps between their rows, where they are zero.
   type, public :: areas_t
