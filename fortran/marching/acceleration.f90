@@ -10,9 +10,10 @@ module apexflow_acceleration
   private
   public :: shortened, widened
 
-  integer, parameter :: depths(2:3) = [4, 2] !< steps that are kept; in 3-D more take memory and gain little
+  integer, parameter, public :: depth = 3 !< steps that are kept
+  integer, parameter :: measured = 3*lanes !< numbers in a slot: the velocity stands for all the correction
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
-  real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a variable that it does not measure
+  real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a closure's variable
 
   type, public :: acceleration_t
     integer :: count = 0 !< steps since the last reset
@@ -20,8 +21,7 @@ module apexflow_acceleration
     !> The newest step is completed only when the next correction is known.
     !> They only steer the iteration, so the upper 16 bits of each number are enough.
     integer(int16), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
-    real(dp), allocatable :: products(:, :) !< of the corrections with each other
-    real(sp), allocatable :: scales(:, :) !< (lane, variable), of the first variables, whose corrections are measured
+    real(dp) :: products(depth, depth) = 0 !< of the corrections with each other
   contains
     procedure :: set_up, reset, blend
   end type acceleration_t
@@ -40,16 +40,11 @@ contains
     widened = transfer(shiftl(int(bits, int32), 16), 0.0_sp)
   end function widened
 
-  subroutine set_up(self, scales, width, places, dimensions)
+  subroutine set_up(self, width, places)
     class(acceleration_t), intent(out) :: self
-    integer, intent(in) :: width, places, dimensions
-    real(sp), intent(in) :: scales(:)
+    integer, intent(in) :: width, places
 
-    self%scales = spread(scales, 1, lanes)
-    associate (depth => depths(dimensions))
-      allocate (self%corrections(lanes, size(scales), places, depth), self%states(lanes, width, places, depth))
-      allocate (self%products(depth, depth), source=0.0_dp)
-    end associate
+    allocate (self%corrections(lanes, 3, places, depth), self%states(lanes, width, places, depth))
   end subroutine set_up
 
   subroutine reset(self)
@@ -63,12 +58,11 @@ contains
     class(acceleration_t), intent(inout) :: self
     type(communicator_t), intent(in) :: comm
     integer, intent(in) :: slots(:) !< of each place
-    real(sp), contiguous, intent(inout) :: step(:, :, :), followers(:, :, :) !< the variables that are measured, and the others
-    real(sp) :: weights(size(self%products, 1))
-    real(dp) :: sums(2*size(weights))
-    integer :: depth, known, newest, next, n
+    real(sp), contiguous, intent(inout) :: step(:, :, :), followers(:, :, :) !< of the state, and of the closure
+    real(sp) :: weights(depth)
+    real(dp) :: sums(2*depth)
+    integer :: known, newest, next, n
 
-    depth = size(weights)
     known = min(self%count, depth)
     newest = modulo(self%count - 1, depth) + 1
     next = modulo(self%count, depth) + 1
@@ -81,12 +75,12 @@ contains
     end if
     !$omp parallel do
     do n = 1, size(slots)
-      associate (measured => lanes*size(step, 2), width => lanes*size(self%states, 2))
-        call keep_correction(measured, self%scales, step(:, :, slots(n)), self%corrections(:, :, n, next))
-        call blend_slot(measured, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
+      associate (width => lanes*size(self%states, 2))
+        call keep_correction(step(:, 2:4, slots(n)), self%corrections(:, :, n, next))
+        call blend_slot(5*lanes, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
                         step(:, :, slots(n)))
-        call blend_slot(width - measured, width, size(slots), measured, n, newest, next, weights(:known), blind_shift, &
-                        self%states, followers(:, :, slots(n)))
+        call blend_slot(width - 5*lanes, width, size(slots), 5*lanes, n, newest, next, weights(:known), blind_shift, self%states, &
+                        followers(:, :, slots(n)))
       end associate
     end do
     self%count = self%count + 1
@@ -99,7 +93,7 @@ contains
     integer, intent(in) :: slots(:), known, newest
     real(dp), intent(out) :: sums(:)
     integer, parameter :: batch = 256
-    real(sp) :: partial(size(self%scales), size(sums)/2, 2)
+    real(sp) :: partial(measured, depth, 2)
     real(dp) :: batches(size(sums), (size(slots) + batch - 1)/batch)
     integer :: b, n
 
@@ -107,41 +101,40 @@ contains
     do b = 1, size(batches, 2)
       partial = 0
       do n = batch*(b - 1) + 1, min(batch*b, size(slots))
-        call add_products(size(self%scales), size(slots), n, known, newest, self%scales, step(:, :, slots(n)), self%corrections, &
-                          partial(:, :, 1), partial(:, :, 2))
+        call add_products(size(slots), n, known, newest, step(:, 2:4, slots(n)), self%corrections, partial(:, :, 1), &
+                          partial(:, :, 2))
       end do
       batches(:, b) = reshape(sum(real(partial, dp), dim=1), [size(sums)])
     end do
     sums = sum(batches, dim=2)
   end subroutine measure
 
-  pure subroutine add_products(width, places, place, known, newest, scales, step, corrections, products, projections)
-    integer, intent(in) :: width, places, place, known, newest
-    real(sp), intent(in) :: scales(width), step(width)
-    integer(int16), intent(inout) :: corrections(width, places, known)
-    real(sp), intent(inout) :: products(width, known), projections(width, known)
+  pure subroutine add_products(places, place, known, newest, step, corrections, products, projections)
+    integer, intent(in) :: places, place, known, newest
+    real(sp), intent(in) :: step(measured)
+    integer(int16), intent(inout) :: corrections(measured, places, depth)
+    real(sp), intent(inout) :: products(measured, depth), projections(measured, depth)
     integer :: m
 
-    corrections(:, place, newest) = shortened(widened(corrections(:, place, newest)) + scales*step)
+    corrections(:, place, newest) = shortened(widened(corrections(:, place, newest)) + step)
     do m = 1, known
       products(:, m) = products(:, m) + widened(corrections(:, place, m))*widened(corrections(:, place, newest))
-      projections(:, m) = projections(:, m) + widened(corrections(:, place, m))*(scales*step)
+      projections(:, m) = projections(:, m) + widened(corrections(:, place, m))*step
     end do
   end subroutine add_products
 
-  pure subroutine keep_correction(width, scales, step, correction)
-    integer, intent(in) :: width
-    real(sp), intent(in) :: scales(width), step(width)
-    integer(int16), intent(out) :: correction(width)
+  pure subroutine keep_correction(step, correction)
+    real(sp), intent(in) :: step(measured)
+    integer(int16), intent(out) :: correction(measured)
 
-    correction = shortened(-scales*step)
+    correction = shortened(-step)
   end subroutine keep_correction
 
   !> For `count` of the numbers of a place, which come after `before` others.
   pure subroutine blend_slot(count, width, places, before, place, newest, next, weights, widest, states, step)
     integer, intent(in) :: count, width, places, before, place, newest, next
     real(sp), intent(in) :: weights(:), widest
-    integer(int16), intent(inout) :: states(1 - before:width - before, places, max(size(weights), next))
+    integer(int16), intent(inout) :: states(1 - before:width - before, places, depth)
     real(sp), intent(inout) :: step(count)
     real(sp) :: shift(5*lanes)
     integer :: m, l

@@ -89,10 +89,7 @@ contains
                        allocated(self%closure), free_turbulence)
     call self%implicit%set_up(self%mesh, size(free_turbulence))
     call self%sweep%set_up(self%mesh, self%flow, allocated(self%closure), self%implicit)
-    associate (mach => real(stream%mach, sp))
-      call self%acceleration%set_up(1/[mach, mach, mach, mach, mach**2], 5 + size(free_turbulence), self%implicit%tiling%places, &
-                                    layout%dimensions)
-    end associate
+    call self%acceleration%set_up(5 + size(free_turbulence), self%implicit%tiling%places)
     call align_arrays(.false._c_bool)
     call self%refresh()
   end subroutine set_up

@@ -332,7 +332,7 @@ contains
         end do
       end associate
     end do
-    call self%halo%exchange_lanes(width, field)
+    call self%halo%exchange_lanes(width, self%slots, field)
   end subroutine exchange
 
   !> Lanes that have no such neighbour get a value from the next variable, which only meets faces of no area.

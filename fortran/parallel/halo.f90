@@ -88,20 +88,41 @@ contains
     end do
     !$omp end parallel
     if (size(self%peers) == 0) return
-    do n = 1, size(self%sources)
-      self%send(width*(n - 1) + 1:width*n) = field(self%sources(n), :)
+    do n = 1, size(self%peers)
+      associate (before => self%send_start(n), last => self%send_start(n + 1))
+        call pack_rows(cells, width, last - before, self%sources(before + 1:last), field, self%send(width*before + 1:width*last))
+      end associate
     end do
     call self%comm%exchange(self%peers, self%send, width*self%send_start, self%receive, width*self%receive_start)
-    do n = 1, size(self%targets)
-      field(self%targets(n), :) = self%receive(width*(n - 1) + 1:width*n)
+    do n = 1, size(self%peers)
+      associate (before => self%receive_start(n), last => self%receive_start(n + 1))
+        call unpack_rows(cells, width, last - before, self%targets(before + 1:last), self%receive(width*before + 1:width*last), field)
+      end associate
     end do
   end subroutine exchange
 
+  !> A column at a time, since neighbours in a list mostly share a cache line.
+  pure subroutine pack_rows(cells, width, count, rows, field, message)
+    integer, intent(in) :: cells, width, count, rows(count)
+    real(dp), intent(in) :: field(cells, width)
+    real(dp), intent(out) :: message(count, width)
+
+    message = field(rows, :)
+  end subroutine pack_rows
+
+  pure subroutine unpack_rows(cells, width, count, rows, message, field)
+    integer, intent(in) :: cells, width, count, rows(count)
+    real(dp), intent(in) :: message(count, width)
+    real(dp), intent(inout) :: field(cells, width)
+
+    field(rows, :) = message
+  end subroutine unpack_rows
+
   !> For fields stored as (lane, variable, slot), where address = lanes*slot + lane, with lanes counted from 0.
-  subroutine exchange_lanes(self, width, field)
+  subroutine exchange_lanes(self, width, slots, field)
     class(halo_t), intent(inout) :: self
-    integer, intent(in) :: width
-    real(sp), contiguous, intent(inout) :: field(0:, :, :)
+    integer, intent(in) :: width, slots
+    real(sp), intent(inout) :: field(0:lanes - 1, width, slots)
     integer :: n, v, to, from
 
     !$omp parallel do private(v, to, from) if (size(self%local_targets) > threaded_size)
@@ -109,19 +130,35 @@ contains
       to = self%local_targets(n)
       from = self%local_sources(n)
       do v = 1, width
-        field(modulo(to, lanes), v, to/lanes) = field(modulo(from, lanes), v, from/lanes)
+        field(iand(to, lanes - 1), v, to/lanes) = field(iand(from, lanes - 1), v, from/lanes)
       end do
     end do
     if (size(self%peers) == 0) return
-    do n = 1, size(self%sources)
-      from = self%sources(n)
-      self%single_send(width*(n - 1) + 1:width*n) = field(modulo(from, lanes), :width, from/lanes)
-    end do
+    call pack_lanes(width, slots, size(self%sources), self%sources, field, self%single_send)
     call self%comm%exchange(self%peers, self%single_send, width*self%send_start, self%single_receive, &
                             width*self%receive_start)
-    do n = 1, size(self%targets)
-      to = self%targets(n)
-      field(modulo(to, lanes), :width, to/lanes) = self%single_receive(width*(n - 1) + 1:width*n)
-    end do
+    call unpack_lanes(width, slots, size(self%targets), self%targets, self%single_receive, field)
   end subroutine exchange_lanes
+
+  pure subroutine pack_lanes(width, slots, count, addresses, field, message)
+    integer, intent(in) :: width, slots, count, addresses(count)
+    real(sp), intent(in) :: field(0:lanes - 1, width, slots)
+    real(sp), intent(out) :: message(width, count)
+    integer :: n
+
+    do n = 1, count
+      message(:, n) = field(iand(addresses(n), lanes - 1), :, addresses(n)/lanes)
+    end do
+  end subroutine pack_lanes
+
+  pure subroutine unpack_lanes(width, slots, count, addresses, message, field)
+    integer, intent(in) :: width, slots, count, addresses(count)
+    real(sp), intent(in) :: message(width, count)
+    real(sp), intent(inout) :: field(0:lanes - 1, width, slots)
+    integer :: n
+
+    do n = 1, count
+      field(iand(addresses(n), lanes - 1), :, addresses(n)/lanes) = message(:, n)
+    end do
+  end subroutine unpack_lanes
 end module apexflow_halo

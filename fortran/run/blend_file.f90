@@ -4,7 +4,7 @@ module apexflow_blend_file
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_errors, only: error_t, text
   use apexflow_hdf5_file, only: hdf5_file_t
-  use apexflow_acceleration, only: shortened, widened
+  use apexflow_acceleration, only: depth, shortened, widened
   use apexflow_level, only: level_t
   use apexflow_cell_fields, only: put_cells, get_cells
   implicit none (type, external)
@@ -19,7 +19,7 @@ contains
     type(hdf5_file_t), intent(inout) :: file
     type(level_t), intent(in) :: level
 
-    associate (blend => level%acceleration, depth => size(level%acceleration%products, 1))
+    associate (blend => level%acceleration)
       call file%put_array(group//"/control", [real([blend%count, size(blend%states, 2)], dp), pack(blend%products, .true.)])
       call write_steps("correction", blend%corrections(:, :, :, :min(blend%count, depth)))
       call write_steps("state", blend%states(:, :, :, :min(blend%count, depth)))
@@ -57,7 +57,7 @@ contains
     call file%get_array(group//"/control", control, error)
     call level%mesh%comm%agree(error)
     if (allocated(error)) return
-    associate (blend => level%acceleration, depth => size(level%acceleration%products, 1))
+    associate (blend => level%acceleration)
       if (size(control) /= 2 + depth**2 .or. nint(control(2)) /= size(blend%states, 2)) return
       blend%count = nint(control(1))
       blend%products = reshape(control(3:), [depth, depth])
