@@ -1,12 +1,13 @@
 !> The workspace that the implicit steps of the flow and of the closure share, and its ties to the mesh.
 module apexflow_implicit
   use, intrinsic :: iso_c_binding, only: c_size_t
-  use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_kinds, only: sp, dp, lanes, chunk
   use apexflow_cache, only: release_pages
   use apexflow_mesh, only: mesh_t
-  use apexflow_geometry, only: areas_t, measure_areas, mean_areas
+  use apexflow_geometry, only: areas_t, measure_areas, measure_surfaces
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_tiling, only: tiling_t, tile_t, tile_mesh, slab_axis
+  use apexflow_line_kernels, only: face_size
   use apexflow_multigrid, only: system_t, allocate_systems, coarsen_geometry
   implicit none (type, external)
   private
@@ -131,38 +132,58 @@ contains
     type(mesh_t), intent(in) :: mesh
     integer, intent(in) :: b
     type(areas_t) :: areas
-    real(dp) :: mean(3, 3)
-    integer :: axis(3), n, r, i, j, d, side, lane, slot, top
+    integer, allocatable :: home(:) !< of each address: lanes*slot + lane, with lanes counted from 0
+    real(dp) :: scale(chunk)
+    integer :: axis(3), n, l, r, d, first, last, side, skip
 
     axis = slab_axis(mesh%boxes(b))
-    associate (tiling => self%tiling, tile => self%tiling%levels(1)%tiles(self%tiling%slab(b)), faces => self%systems(1)%faces)
+    allocate (home(mesh%boxes(b)%span(1):mesh%boxes(b)%span(2)))
+    associate (tiling => self%tiling, tile => self%tiling%levels(1)%tiles(self%tiling%slab(b)))
       do n = tiling%box_start(b), tiling%box_start(b + 1) - 1
         self%cells(:lanes, cell_volume, tiling%slot(n)) = real(mesh%volume(tiling%address(:lanes, n)), sp)
         self%cells(:lanes, area_scale, tiling%slot(n)) = 0
+        do l = 1, merge(lanes, 0, tiling%place(n) > 0)
+          home(tiling%address(l, n)) = lanes*tiling%slot(n) + l - 1
+        end do
       end do
       do r = 1, size(mesh%boxes(b)%cell_runs)
         associate (run => mesh%boxes(b)%cell_runs(r))
           call measure_areas(mesh, run, areas)
-          do j = 0, run%rows - 1
-            do i = 0, run%length - 1
-              n = i + j*run%stride(2)
-              call tiling%locate(mesh, b, run%cell + [i, j, 0], 1, lane, slot)
-              mean = mean_areas(run, areas, n + 1)
-              self%cells(lane, area_scale, slot) = real(0.5_dp/sum(sqrt(sum(mean(:, :mesh%dimensions)**2, dim=1))), sp)
-              do d = 1, mesh%dimensions
-                associate (e => abs(axis(d)), way => sign(1, axis(d)))
-                  do side = 0, 1
-                    top = slot + merge(side, 1 - side, way > 0)*tile%stride(d)
-                    faces(lane, :3, top, d) = real(way*areas%vector(n + 1 + side*run%rise(e), :, e), sp)/2
-                    if (.not. allocated(self%sweep)) cycle
-                    self%sweep(lane, top, d) = real(way*mesh%sweep(run%first + n + side*run%stride(e), e), sp)
+          call measure_surfaces(run, mesh%dimensions, areas, scale)
+          scale(:run%count) = 1/max(scale(:run%count), tiny(scale))
+          do first = run%first, run%first + run%count - 1, run%stride(2)
+            last = first + run%length - 1
+            n = first - run%first + 1
+            call put(home(first:last), 0, 1.0_dp, scale(n:), cell_size, area_scale, self%cells)
+            do d = 1, mesh%dimensions
+              associate (e => abs(axis(d)), way => sign(1, axis(d)))
+                do side = 0, 1
+                  skip = merge(side, 1 - side, way > 0)*tile%stride(d)
+                  do l = 1, 3
+                    call put(home(first:last), skip, way/2.0_dp, areas%vector(n + side*run%rise(e):, l, e), face_size, l, &
+                             self%systems(1)%faces(:, :, :, d))
                   end do
-                end associate
-              end do
+                  if (allocated(self%sweep)) call put(home(first:last), skip, real(way, dp), &
+                                                      mesh%sweep(first + side*run%stride(e):, e), 1, 1, self%sweep(:, :, d))
+                end do
+              end associate
             end do
           end do
         end associate
       end do
     end associate
   end subroutine copy_box
+
+  !> Into one column of the slots that lie `skip` after the homes of a row of cells.
+  pure subroutine put(homes, skip, factor, values, columns, column, field)
+    integer, contiguous, intent(in) :: homes(:)
+    integer, intent(in) :: skip, columns, column
+    real(dp), intent(in) :: factor, values(size(homes))
+    real(sp), intent(inout) :: field(0:lanes - 1, columns, maxval(homes)/lanes + skip)
+    integer :: n
+
+    do n = 1, size(homes)
+      field(iand(homes(n), lanes - 1), column, homes(n)/lanes + skip) = real(factor*values(n), sp)
+    end do
+  end subroutine put
 end module apexflow_implicit

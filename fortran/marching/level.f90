@@ -152,7 +152,7 @@ contains
     if (upset .or. limited > few*self%cells .or. self%cfl < self%largest_cfl/2) call self%acceleration%reset()
     associate (tiling => self%implicit%tiling, change => self%implicit%systems(1)%x, closure_change => self%implicit%closure_x)
       call self%acceleration%blend(self%mesh%comm, tiling%slot_at, change, closure_change)
-      call update_fields(tiling, self%mesh%boxes%stride(3), change, closure_change, self%closure, self%flow)
+      call update_fields(self%mesh, tiling, change, closure_change, self%closure, self%flow)
     end associate
     if (limited > 0) call find_blow_up(self, error)
     if (allocated(error)) return

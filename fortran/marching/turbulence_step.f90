@@ -17,7 +17,7 @@ module apexflow_turbulence_step
   integer, parameter :: from_low(3) = [5, 7, 9], from_high(3) = [11, 13, 15]
   real(sp), parameter :: deepest_fall = 0.9_sp, steepest_rise = 10 !< of a variable in one step, over itself
   real(sp), parameter :: relaxation = 0.9_sp
-  integer, parameter :: sweeps(2:3) = [4, 2] !< in 2-D more tiles lie one behind another
+  integer, parameter :: sweeps(2:3) = [4, 2] !< even numbers; in 2-D more tiles lie one behind another
 
   type :: rules_t
     integer :: width

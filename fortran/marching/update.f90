@@ -6,6 +6,7 @@ module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch, prefetch_rows, ahead
   use apexflow_gas, only: density, pressure
+  use apexflow_mesh, only: mesh_t
   use apexflow_flow, only: flow_t
   use apexflow_closure, only: closure_t
   use apexflow_tiling, only: tiling_t
@@ -18,8 +19,8 @@ module apexflow_update
 
 contains
 
-  subroutine update_fields(tiling, lead, change, closure_change, closure, flow)
-    integer, intent(in) :: lead(:)
+  subroutine update_fields(mesh, tiling, change, closure_change, closure, flow)
+    type(mesh_t), intent(in) :: mesh
     type(tiling_t), intent(in) :: tiling
     real(sp), contiguous, intent(in) :: change(:, :, :), closure_change(:, :, :)
     class(closure_t), allocatable, intent(in) :: closure
@@ -34,13 +35,14 @@ contains
           call prefetch(change(1, 1, soon), 0, 5)
           if (size(closure_change) > 0) call prefetch(closure_change(1, 1, soon), 0, size(closure_change, 2))
         end associate
-        associate (next => tiling%address(modulo(n, lanes) + 1, n) + lead(b), rows => size(flow%state, 1))
-          call prefetch_rows(flow%state, rows, 5, next - 8, 24)
-          call prefetch_rows(flow%turbulence, rows, size(flow%turbulence, 2), next - 8, 24)
+        ! The lanes take turns to fetch their part of the next plane.
+        associate (next => tiling%address(modulo(n, lanes) + 1, n) + mesh%boxes(b)%stride(mesh%dimensions) - lanes/2)
+          call prefetch_rows(flow%state, mesh%size, 5, next, 3*lanes/2)
+          call prefetch_rows(flow%turbulence, mesh%size, size(flow%turbulence, 2), next, 3*lanes/2)
         end associate
-        call add_to_state(size(flow%state, 1), tiling%address(:, n), change(:, :, tiling%slot(n)), flow%state)
+        call add_to_state(mesh%size, tiling%address(:, n), change(:, :, tiling%slot(n)), flow%state)
         do v = 1, size(flow%turbulence, 2)
-          call scale_variable(size(flow%state, 1), tiling%address(:, n), closure_change(:, v, tiling%slot(n)), closure%positive, &
+          call scale_variable(mesh%size, tiling%address(:, n), closure_change(:, v, tiling%slot(n)), closure%positive, &
                               closure%free_stream(v), closure%largest(v), flow%turbulence(:, v))
         end do
       end do

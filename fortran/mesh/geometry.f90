@@ -5,7 +5,7 @@ module apexflow_geometry
   use apexflow_mesh, only: mesh_t, run_t
   implicit none (type, external)
   private
-  public :: measure_areas, measure_centres, measure_volumes, measure_all_areas, mean_areas, describe_faces
+  public :: measure_areas, measure_centres, measure_volumes, measure_surfaces, measure_all_areas, mean_areas, describe_faces
 
   !> The area vectors round a run of cells. Runs of one box leave the same gaps between their rows, where they are zero.
   type, public :: areas_t
@@ -144,6 +144,22 @@ contains
                                                               + ((x(p + step + a) - x(p + a)) + (x(p + step + b) - x(p + b))))
     end do
   end subroutine add_reach
+
+  !> Of a run of cells, taking each two opposite faces as twice their mean.
+  pure subroutine measure_surfaces(run, dimensions, areas, surface)
+    type(run_t), intent(in) :: run
+    integer, intent(in) :: dimensions
+    type(areas_t), intent(in) :: areas
+    real(dp), intent(out) :: surface(run%count)
+    integer :: n, d
+
+    surface = 0
+    do d = 1, dimensions
+      do n = 1, run%count
+        surface(n) = surface(n) + sqrt(sum((areas%vector(n, :, d) + areas%vector(n + run%rise(d), :, d))**2))
+      end do
+    end do
+  end subroutine measure_surfaces
 
   !> (face, component, direction), for the methods that look at them out of order.
   subroutine measure_all_areas(mesh, vector)

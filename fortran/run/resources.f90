@@ -15,7 +15,7 @@ module apexflow_resources
 
   !> With fewer cells a thread waits for the others longer than it works.
   real(dp), parameter :: least_cells_per_thread = 6000
-  real(dp), parameter :: least_bytes_per_cell = 600
+  real(dp), parameter :: least_bytes_per_cell = 350
 
   interface
     real(c_double) function core_quota(root) bind(c, name="apexflow_core_quota")

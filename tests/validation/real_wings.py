@@ -50,7 +50,10 @@ def diamond(findings):
     ]
     findings.table(["Condition", "α", "CL", "CD", "Separation starts at x/c", "Core starts at x/c", "Status"], rows)
     starts = {alpha: onset(sweeps["takeoff"], alpha) for alpha in (4, 8, 12, 16, 20)}
-    findings.check("Attached at 4°", place(starts[4]), np.isinf(starts[4]))
+    # The closure's transition on the leading edge has hysteresis, so the start matters.
+    cold = onset(findings.sweep("avt183_takeoff", [4], "avt183_takeoff_cold")[1], 4)
+    for origin, found in (("a cold start", cold), ("the solution at -2°", starts[4])):
+        findings.check(f"Attached at 4°, from {origin}", place(found), np.isinf(found))
     start = vortex_start(sweeps["takeoff"], 12)
     found = f"the core at {position(start)}, separation at {place(starts[12])}"
     findings.check("At 12° the vortex's core starts at x/c 0.3 to 0.4", found, 0.295 <= start <= 0.405)
