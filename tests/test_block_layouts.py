@@ -16,6 +16,10 @@ SOLVE = {"solve.load_tolerance": 0, "solve.residual_drop": 8, "solve.max_iterati
 WINGS = {
     "delta": ({"wing": {"planform": "delta", "sweep": 65.0}, "grid": {"cells": [12, 8, 12]}}, 1),
     "airfoil": ({"wing": {"planform": "airfoil", "section": "naca0012"}, "grid": {"size": "tiny"}}, 0),
+    "rows longer than a run": (
+        {"wing": {"planform": "airfoil", "section": "naca0012"}, "grid": {"cells": [400, 24]}},
+        0,
+    ),
 }
 
 

@@ -87,7 +87,7 @@ def test_limits_of_containers_are_read(tmp_path, groups, files, cores, memory):
 
 
 def test_the_executable_refuses_a_grid_beyond_its_memory(tiny_case):
-    deck = prepared(tiny_case, [144, 80, 64])
+    deck = prepared(tiny_case, [144, 112, 80])
     job = solve(deck, before=lambda: resource.setrlimit(resource.RLIMIT_AS, (300_000_000, 300_000_000)))
     assert job.returncode == 2
     assert re.search(r"at least 0\.4\d* GB .* 0\.3\d* GB are at hand", job.stderr), job.stderr

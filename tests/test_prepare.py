@@ -53,7 +53,7 @@ def test_results_go_only_when_asked_and_after_all_checks(tiny_case, tmp_path):
         ({"restart": True, "overwrite": True}, "only one"),
         ({"restart": True, "changes": {"wing.sweep": 71}}, "another grid"),
         ({"restart": True, "changes": {"flow.alpha": 6}}, "flow.alpha was 5.0"),
-        ({"overwrite": True, "changes": {"grid.cells": [4000, 4000, 4000]}}, "57,600.0 GB"),
+        ({"overwrite": True, "changes": {"grid.cells": [4000, 4000, 4000]}}, "35,200.0 GB"),
         ({"overwrite": True, "changes": {"solve.source": "absent.h5"}}, "solve.source: there is no file"),
     ]:
         with pytest.raises(InputError, match=message):
@@ -82,10 +82,10 @@ def test_a_run_and_a_study_never_share_a_folder(tiny_case, tmp_path):
 
 def test_memory_counts_only_what_runs_here(tiny_case, monkeypatch):
     case = Case.load(tiny_case)
-    monkeypatch.setattr(memory, "available_memory", lambda: 600_000_000)
+    monkeypatch.setattr(memory, "available_memory", lambda: 400_000_000)
     memory.refuse_too_large(case, 1_000_000, share=None)
     memory.refuse_too_large(case, 1_000_000, share=0.5)
-    with pytest.raises(InputError, match=r"1,000,000 cells need about 0\.9 GB"):
+    with pytest.raises(InputError, match=r"1,000,000 cells need about 0\.6 GB"):
         memory.refuse_too_large(case, 1_000_000, share=1.0)
 
 

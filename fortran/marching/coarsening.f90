@@ -119,7 +119,7 @@ contains
     end do
   end subroutine restrict_borders
 
-  !> Gives the copies round the tiles their coarse correction. The cells take theirs in the backward sweep.
+  !> Gives the copies of other tiles their coarse correction. The cells take theirs in the backward sweep.
   pure subroutine prolong_borders(fine, coarse, dimensions, correction, x)
     type(tile_t), intent(in) :: fine, coarse
     integer, intent(in) :: dimensions
@@ -135,8 +135,6 @@ contains
         live = fine%live(a, b)
         s = fine%line(a, b)
         from = coarse%line((a + 1)/2, (b + 1)/2)
-        call add_line(5, 5, 1, .false., live, correction(:, :, from - 1), x(:, :, s - 1))
-        call add_line(5, 5, 1, .false., live, correction(:, :, from + n), x(:, :, s + n))
         do d = 2, dimensions
           if (at(d) == 1) call add_line(5, 5, n, .false., live, correction(:, :, from - coarse%stride(d):), &
                                         x(:, :, s - fine%stride(d):))

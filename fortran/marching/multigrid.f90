@@ -12,8 +12,8 @@ module apexflow_multigrid
   private
   public :: allocate_systems, coarsen_geometry, start_line, finish_cycle
 
-  !> The cycle is a W down to this level. Below it, and on the first coarse level in 3-D, a second visit gains nothing.
-  integer, parameter :: last_repeated = 3
+  !> The cycle is a W on these levels, in 2-D and in 3-D. On the others a second visit costs more than it gains.
+  integer, parameter :: first_repeated(2:3) = [2, 3], last_repeated(2:3) = [4, 3]
 
   !> The equations of one level.
   type, public :: system_t
@@ -36,7 +36,7 @@ contains
       associate (system => systems(level), slots => tiling%levels(level)%slots)
         allocate (system%faces(lanes, face_size, slots, tiling%dimensions), system%pivots(lanes, block_size, slots))
         allocate (system%x(lanes, 5, slots), source=0.0_sp)
-        if (level >= tiling%dimensions .and. level <= last_repeated) then
+        if (level >= first_repeated(tiling%dimensions) .and. level <= last_repeated(tiling%dimensions)) then
           allocate (system%forcing(lanes, 5, slots), system%earlier(lanes, 5, slots))
         end if
       end associate
@@ -129,18 +129,24 @@ contains
       end do
       call finish_cycle(tiling, systems, level + 1, unfactored)
       if (allocated(systems(level + 1)%earlier)) then
+        call tiling%levels(level + 1)%exchange(5, systems(level + 1)%x)
         !$omp parallel do schedule(dynamic)
         do s = 1, size(tiling%levels(level)%tiles)
           call visit_again(tiling, s, level + 1, systems)
         end do
         call finish_cycle(tiling, systems, level + 1, .false.)
       end if
+      call tiling%levels(level + 1)%copy_borders(5, systems(level + 1)%x)
+      !$omp parallel do schedule(dynamic)
+      do s = 1, size(tiling%levels(level)%tiles)
+        call take_correction(tiling, s, level, systems)
+      end do
+      call tiling%levels(level)%exchange_corrected(systems(level + 1)%x, systems(level)%x)
     end if
     !$omp parallel do schedule(dynamic)
     do s = 1, size(tiling%levels(level)%tiles)
       call sweep_back(tiling, s, level, systems)
     end do
-    if (level > 1) call tiling%levels(level)%exchange(5, systems(level)%x)
   end subroutine finish_cycle
 
   !> Completes the right-hand side of a coarse level, and sweeps forward.
@@ -195,6 +201,19 @@ contains
     to = to + factor*from
   end subroutine add_all
 
+  !> Sums the visits to the next level, and passes the result to the copies round the tiles.
+  pure subroutine take_correction(tiling, slab, level, systems)
+    type(tiling_t), intent(in) :: tiling
+    integer, intent(in) :: slab, level
+    type(system_t), intent(inout) :: systems(:)
+
+    associate (coarse => tiling%levels(level + 1)%tiles(slab), next => systems(level + 1), &
+               first => tiling%levels(level + 1)%tiles(slab)%span(1), last => tiling%levels(level + 1)%tiles(slab)%span(2))
+      if (allocated(next%earlier)) call add_all(5*lanes*(last - first + 1), 1.0_sp, next%earlier(:, :, first:), next%x(:, :, first:))
+      call prolong_borders(tiling%levels(level)%tiles(slab), coarse, tiling%dimensions, next%x, systems(level)%x)
+    end associate
+  end subroutine take_correction
+
   !> Within a tile, the lines before one have gained only their coarse correction.
   pure subroutine sweep_back(tiling, slab, level, systems)
     type(tiling_t), intent(in) :: tiling
@@ -203,12 +222,7 @@ contains
     integer :: a, b, below, west(2), south(2)
 
     below = min(level + 1, size(systems))
-    associate (tile => tiling%levels(level)%tiles(slab), coarse => tiling%levels(below)%tiles(slab), system => systems(level), &
-               first => tiling%levels(below)%tiles(slab)%span(1), last => tiling%levels(below)%tiles(slab)%span(2))
-      if (below > level .and. allocated(systems(below)%earlier)) then
-        call add_all(5*lanes*(last - first + 1), 1.0_sp, systems(below)%earlier(:, :, first:), systems(below)%x(:, :, first:))
-      end if
-      if (below > level) call prolong_borders(tile, coarse, tiling%dimensions, systems(below)%x, system%x)
+    associate (tile => tiling%levels(level)%tiles(slab), coarse => tiling%levels(below)%tiles(slab), system => systems(level))
       do b = tile%size(3), 1, -1
         do a = tile%size(2), 1, -1
           west = merge([below, coarse%line(a/2, (b + 1)/2)], [level, tile%line(0, b)], a > 1)

@@ -35,8 +35,9 @@ module apexflow_tiling
     integer :: slots = 0
     type(tile_t), allocatable :: tiles(:)
     type(halo_t) :: halo
+    integer, allocatable :: donors(:, :) !< lane and slot of the cells that the halo reads, and their slot on the next level
   contains
-    procedure :: exchange
+    procedure :: exchange, copy_borders, exchange_corrected
   end type tile_level_t
 
   type, public :: tiling_t
@@ -169,11 +170,13 @@ contains
     allocate (tiling%levels(1 + bit_size(widest) - leadz(widest - 1)))
     do level = 1, size(tiling%levels)
       call place_tiles(tiles, mesh%dimensions, tiling%levels(level))
-      call plan_halo(mesh, tiling, level)
       do s = 1, size(tiles)
         tiles(s)%size(2:) = (tiles(s)%size(2:) + 1)/2
         tiles(s)%extent = (tiles(s)%extent + 1)/2
       end do
+    end do
+    do level = 1, size(tiling%levels)
+      call plan_halo(mesh, tiling, level)
     end do
     call list_addresses(mesh, tiling)
   end subroutine tile_mesh
@@ -225,10 +228,11 @@ contains
     type(mesh_t), intent(in) :: mesh
     type(tiling_t), intent(inout) :: tiling
     integer, intent(in) :: level
-    integer, allocatable :: targets(:), keys(:, :), asked(:, :), sources(:)
+    integer, allocatable :: targets(:), keys(:, :), asked(:, :), donors(:, :)
     logical(c_bool), allocatable :: listed(:, :, :)
-    integer :: axis(3), n, entries, lane, slot, d, side
+    integer :: axis(3), n, entries, lane, slot, d, side, next
 
+    next = min(level + 1, size(tiling%levels))
     allocate (targets(size(mesh%links)), keys(key_length, size(mesh%links)))
     allocate (listed(lanes, tiling%levels(level)%slots, 3), source=.false._c_bool)
     entries = 0
@@ -250,12 +254,13 @@ contains
     end do
     associate (halo => tiling%levels(level)%halo)
       call halo%request(mesh%comm, targets(:entries), mesh%layout%shares(keys(1, :entries))%rank, keys(:, :entries), asked)
-      allocate (sources(size(asked, 2)))
-      do n = 1, size(sources)
-        call tiling%locate(mesh, mesh%box_of_share(asked(1, n)), asked(2:, n), level, lane, slot)
-        sources(n) = lanes*slot + lane - 1
+      allocate (donors(3, size(asked, 2)))
+      do n = 1, size(asked, 2)
+        call tiling%locate(mesh, mesh%box_of_share(asked(1, n)), asked(2:, n), level, donors(1, n), donors(2, n))
+        call tiling%locate(mesh, mesh%box_of_share(asked(1, n)), asked(2:, n), next, lane, donors(3, n))
       end do
-      call halo%answer(sources, 5, single=.true.)
+      call halo%answer(lanes*donors(2, :) + donors(1, :) - 1, 5, single=.true.)
+      call move_alloc(donors, tiling%levels(level)%donors)
     end associate
   end subroutine plan_halo
 
@@ -317,6 +322,38 @@ contains
     class(tile_level_t), intent(inout) :: self
     integer, intent(in) :: width
     real(sp), intent(inout) :: field(lanes, width, self%slots)
+
+    call self%copy_borders(width, field)
+    call self%halo%exchange_lanes(width, self%slots, field)
+  end subroutine exchange
+
+  !> Gives the ghosts of the joins the sum of their donors and of those donors' coarse correction. That of the ghost's own
+  !> coarse line will not do: across a wake cut the cells are too tightly tied for any other donor.
+  subroutine exchange_corrected(self, correction, x)
+    class(tile_level_t), intent(inout) :: self
+    real(sp), contiguous, intent(in) :: correction(:, :, :)
+    real(sp), intent(inout) :: x(lanes, 5, self%slots)
+    real(sp), allocatable :: own(:, :)
+    integer :: n
+
+    allocate (own(5, size(self%donors, 2)))
+    do n = 1, size(own, 2)
+      own(:, n) = x(self%donors(1, n), :, self%donors(2, n))
+    end do
+    do n = 1, size(own, 2)
+      x(self%donors(1, n), :, self%donors(2, n)) = own(:, n) + correction(self%donors(1, n), :5, self%donors(3, n))
+    end do
+    call self%halo%exchange_lanes(5, self%slots, x)
+    do n = 1, size(own, 2)
+      x(self%donors(1, n), :, self%donors(2, n)) = own(:, n)
+    end do
+  end subroutine exchange_corrected
+
+  !> From tile to tile within each slab.
+  subroutine copy_borders(self, width, field)
+    class(tile_level_t), intent(in) :: self
+    integer, intent(in) :: width
+    real(sp), intent(inout) :: field(lanes, width, self%slots)
     integer :: s, n
 
     !$omp parallel do schedule(dynamic) private(n)
@@ -332,8 +369,7 @@ contains
         end do
       end associate
     end do
-    call self%halo%exchange_lanes(width, self%slots, field)
-  end subroutine exchange
+  end subroutine copy_borders
 
   !> Lanes that have no such neighbour get a value from the next variable, which only meets faces of no area.
   pure subroutine copy_line(from, to, shift, length, width, field)

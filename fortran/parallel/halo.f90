@@ -96,7 +96,7 @@ contains
     call self%comm%exchange(self%peers, self%send, width*self%send_start, self%receive, width*self%receive_start)
     do n = 1, size(self%peers)
       associate (before => self%receive_start(n), last => self%receive_start(n + 1))
-        call unpack_rows(cells, width, last - before, self%targets(before + 1:last), self%receive(width*before + 1:width*last), field)
+        call unpack_rows(cells, width, last - before, self%targets(before + 1:last), self%receive(width*before + 1:), field)
       end associate
     end do
   end subroutine exchange

@@ -21,7 +21,7 @@ from apexflow.run.ranks import mpirun_command, mpirun_environment
 BENCH = turbulent_delta(Path())
 PANS = {"model.pans.fk": 0.5, "numerics.reconstruction": "weno5", "time.step": 0.01, "time.steady_iterations": 20}
 MEDIUM, LARGE = [64, 80, 80], [144, 160, 176]
-# At 20 degrees the vortex of a fine grid bursts, and leaves no steady flow whose iterations could be counted.
+# Far from breakdown, so that the finest grid too has a steady flow whose iterations can be counted.
 STEADY = {"flow.alpha": 12.0, "solve.max_iterations": 200, "solve.load_tolerance": 1e-4}
 
 
