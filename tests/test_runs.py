@@ -42,6 +42,15 @@ def expected(tmp_path_factory):
     return pytest.approx(loads(folder / "run"), rel=1e-6)
 
 
+def test_a_cold_start_keeps_a_vortex_whole_short_of_breakdown(tmp_path):
+    """Wentz and Kohlman find none over a 70 degree wing below 28 degrees. A burst vortex is steady here too."""
+    tables = {"wing": {"planform": "delta", "sweep": 70.0}, "flow": {"mach": 0.2, "alpha": 20.0, "reynolds": 1e6}}
+    case = Case.from_tables(tables | {"grid": {"size": "coarse"}, "model": {"turbulence": "wilcox1988"}})
+    run = apexflow.run(case, tmp_path, report=False)
+    assert run.status == "converged"
+    assert run.vortex.cores["starboard"].breakdown_x is None
+
+
 @pytest.mark.parametrize(("threads", "ranks", "half"), [(2, 1, True), (1, 2, True), (1, 3, True), (1, 1, False)])
 def test_loads_do_not_depend_on_how_the_work_is_shared(tiny_case, tmp_path, expected, threads, ranks, half):
     case = Case.load(tiny_case, SETTINGS).with_settings({"grid.half": half})

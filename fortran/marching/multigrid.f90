@@ -209,7 +209,9 @@ contains
 
     associate (coarse => tiling%levels(level + 1)%tiles(slab), next => systems(level + 1), &
                first => tiling%levels(level + 1)%tiles(slab)%span(1), last => tiling%levels(level + 1)%tiles(slab)%span(2))
-      if (allocated(next%earlier)) call add_all(5*lanes*(last - first + 1), 1.0_sp, next%earlier(:, :, first:), next%x(:, :, first:))
+      if (allocated(next%earlier)) then
+        call add_all(5*lanes*(last - first + 1), 1.0_sp, next%earlier(:, :, first:), next%x(:, :, first:))
+      end if
       call prolong_borders(tiling%levels(level)%tiles(slab), coarse, tiling%dimensions, next%x, systems(level)%x)
     end associate
   end subroutine take_correction

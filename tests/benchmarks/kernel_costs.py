@@ -20,15 +20,15 @@ CELLS, SHORT, LONG, RATE, REPEATS = [48, 48, 56], 10, 70, 4000, 5
 # The modules of each kernel, and for a cell its operations and the bytes that no earlier kernel leaves in cache. Both
 # are counted from the source, to about a fifth. An operation in single precision counts as a half.
 KERNELS = {
-    "Inviscid residual": ("muscl|weno|roe|residual", 950, 120),
-    "Gradients and viscous fluxes": ("gradients|viscous", 680, 50),
+    "Inviscid residual": ("muscl|weno|roe|residual|geometry_MOD_(?!measure_centres)", 1050, 80),
+    "Gradients and viscous fluxes": ("gradients|viscous|geometry", 700, 20),
     "Closure's residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
-    "Copy to the implicit layout": ("hand_over|pick", 0, 160),
-    "Flow's implicit step": ("flow_step|flow_operator|line_kernels|multigrid|tiling|fetch_lines", 1250, 1450),
-    "Closure's implicit step": ("turbulence_step", 100, 450),
-    "Blend and update": ("acceleration|update", 100, 380),
+    "Copy to the implicit layout": ("hand_over", 0, 140),
+    "Flow's implicit step": ("flow_step|flow_operator|line_kernels|multigrid|coarsening|tiling|fetch_lines", 1250, 900),
+    "Closure's implicit step": ("turbulence_step", 100, 300),
+    "Blend and update": ("acceleration|update|fetch_rows", 80, 300),
 }
-WENO_OPERATIONS = 2600
+WENO_OPERATIONS = 2700
 
 
 def limits() -> tuple[float, float]:
