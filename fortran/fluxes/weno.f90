@@ -79,44 +79,53 @@ contains
     end do
   end subroutine weno5
 
-  !> The two sides of a face share their differences, and the roughness that comes of bends.
+  !> A cell gives its two faces their values from the same weights, where both are in the run.
   pure subroutine weno5_faces(cells, field, first, count, stride, least, left, right)
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: field(cells), least
     real(dp), intent(out) :: left(count), right(count)
-    real(dp) :: low, middle, high, bend(4), rough(4)
-    integer :: n, c
+    real(dp) :: unused
+    integer :: n, c, alone
 
-    do n = 1, count
+    alone = min(stride, count)
+    do n = 1, alone
+      c = first + n - 1 - stride
+      call weno5_cell(field(c - 2*stride), field(c - stride), field(c), field(c + stride), field(c + 2*stride), least, unused, &
+                      left(n))
+      c = first + count - alone + n - 1
+      call weno5_cell(field(c - 2*stride), field(c - stride), field(c), field(c + stride), field(c + 2*stride), least, &
+                      right(count - alone + n), unused)
+    end do
+    do n = 1, count - alone
       c = first + n - 1
-      low = field(c - stride) - field(c - 2*stride)
-      middle = field(c) - field(c - stride)
-      high = field(c + stride) - field(c)
-      bend(1) = low - (field(c - 2*stride) - field(c - 3*stride))
-      bend(2) = middle - low
-      bend(3) = high - middle
-      bend(4) = (field(c + 2*stride) - field(c + stride)) - high
-      rough = (13.0_dp/3)*bend**2 + least
-      left(n) = field(c - stride) + middle/2 &
-                + blend_of_bends(bend(1), bend(2), bend(3), rough(1) + (2*low + bend(1))**2, rough(2) + (low + middle)**2, &
-                                 rough(3) + (2*middle - bend(3))**2)*(-1.0_dp/6)
-      right(n) = field(c) - middle/2 &
-                 + blend_of_bends(bend(4), bend(3), bend(2), rough(4) + (2*high - bend(4))**2, rough(3) + (high + middle)**2, &
-                                  rough(2) + (2*middle + bend(2))**2)*(-1.0_dp/6)
+      call weno5_cell(field(c - 2*stride), field(c - stride), field(c), field(c + stride), field(c + 2*stride), least, right(n), &
+                      left(n + stride))
     end do
   end subroutine weno5_faces
 
-  !> From the second differences of the far, the centred and the near stencil, and the roughness of each.
-  elemental real(dp) function blend_of_bends(far_bend, bend, near_bend, far, centred, near)
-    real(dp), intent(in) :: far_bend, bend, near_bend, far, centred, near
-    real(dp) :: defect, a, b, c
+  !> The values on the low and the high face of the middle one of five cells.
+  pure subroutine weno5_cell(lowest, low, middle, high, highest, least, on_low, on_high)
+    real(dp), value, intent(in) :: lowest, low, middle, high, highest, least
+    real(dp), intent(out) :: on_low, on_high
+    real(dp) :: below, above, bend(3), rough(3), defect, weight(3), from_low, from_high
 
-    defect = abs(far - near)
-    a = (far + defect)*(centred*near)
-    b = (centred + defect)*(far*near)
-    c = (near + defect)*(far*centred)*3
-    blend_of_bends = bend + (a*2*(bend - far_bend) + c*(near_bend - bend))/(a + 6*b + c)
-  end function blend_of_bends
+    below = middle - low
+    above = high - middle
+    bend(1) = below - (low - lowest)
+    bend(2) = above - below
+    bend(3) = (highest - high) - above
+    rough(1) = (13.0_dp/3)*bend(1)**2 + least + (2*below + bend(1))**2
+    rough(2) = (13.0_dp/3)*bend(2)**2 + least + (below + above)**2
+    rough(3) = (13.0_dp/3)*bend(3)**2 + least + (2*above - bend(3))**2
+    defect = abs(rough(1) - rough(3))
+    weight(1) = (rough(1) + defect)*(rough(2)*rough(3))
+    weight(2) = (rough(2) + defect)*(rough(1)*rough(3))*6
+    weight(3) = (rough(3) + defect)*(rough(1)*rough(2))
+    from_low = weight(1)*(bend(2) - bend(1))
+    from_high = weight(3)*(bend(3) - bend(2))
+    on_high = middle + above/2 - bend(2)*(1.0_dp/6) - (from_low*(1.0_dp/3) + from_high/2)/(weight(1) + weight(2) + 3*weight(3))
+    on_low = middle - below/2 - bend(2)*(1.0_dp/6) + (from_high*(1.0_dp/3) + from_low/2)/(weight(3) + weight(2) + 3*weight(1))
+  end subroutine weno5_cell
 
   pure subroutine keep_positive(cells, state, first, count, stride, left, right)
     integer, intent(in) :: cells, first, count, stride
