@@ -15,8 +15,10 @@ if get_option('cpu') != 'portable'
 endif
 # Without -fno-trapping-math, loops that hold `merge` or `if` are not vectorized.
 tuning += fortran.get_supported_arguments(
-  '-mprefer-vector-width=512', '-fno-trapping-math', '-fno-math-errno', '-fno-semantic-interposition', '-finline-limit=2000',
+  '-mprefer-vector-width=512', '-fno-trapping-math', '-fno-math-errno', '-fno-semantic-interposition',
 )
+# The kernels for one slot keep their vectors in registers only if they are inlined.
+tuning += fortran.get_supported_arguments('-finline-limit=2000')
 # gfortran takes the descriptor of every unallocated array for an uninitialized value.
 quiet = fortran.get_supported_arguments('-Wno-maybe-uninitialized', '-Wno-uninitialized')
 add_project_arguments(tuning, quiet, fortran.get_supported_arguments('-ffree-line-length-none'), language: 'fortran')

@@ -2,7 +2,8 @@
 module apexflow_coarsening
   use apexflow_kinds, only: sp, lanes
   use apexflow_tiling, only: tile_t, face_line_t
-  use apexflow_line_kernels, only: add_waves, subtract_couplings, face_size, block_size
+  use apexflow_face_waves, only: add_waves, face_size
+  use apexflow_line_kernels, only: subtract_couplings, block_size
   implicit none (type, external)
   private
   public :: merge_faces, merge_blocks, restrict_line, restrict_borders, prolong_borders

@@ -6,8 +6,9 @@ module apexflow_flow_operator
   use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: face_line_t
-  use apexflow_line_kernels, only: store_waves, add_damping, face_size, block_size, wave_size, high_pressure, low_pressure, &
-                                   high_shear, low_shear, cross_damping, normal_damping
+  use apexflow_face_waves, only: store_waves, add_damping, face_size, wave_size, high_pressure, low_pressure, high_shear, &
+                                 low_shear, cross_damping, normal_damping
+  use apexflow_line_kernels, only: block_size
   use apexflow_implicit, only: implicit_t, edge_t, cell_size, sound_squared, cell_volume, diffusion
   implicit none (type, external)
   private

@@ -7,7 +7,7 @@ module apexflow_implicit
   use apexflow_geometry, only: areas_t, measure_areas, measure_surfaces
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_tiling, only: tiling_t, tile_t, tile_mesh, slab_axis
-  use apexflow_line_kernels, only: face_size
+  use apexflow_face_waves, only: face_size
   use apexflow_multigrid, only: system_t, allocate_systems, coarsen_geometry
   implicit none (type, external)
   private

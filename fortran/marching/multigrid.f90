@@ -6,7 +6,9 @@
 module apexflow_multigrid
   use apexflow_kinds, only: sp, lanes
   use apexflow_tiling, only: tiling_t, tile_t
-  use apexflow_line_kernels, only: factor_line, relax_forward, relax_backward, face_size, block_size
+  use apexflow_tile_exchange, only: exchange, exchange_corrected, copy_borders
+  use apexflow_face_waves, only: face_size
+  use apexflow_line_kernels, only: factor_line, relax_forward, relax_backward, block_size
   use apexflow_coarsening, only: merge_faces, merge_blocks, restrict_line, restrict_borders, prolong_borders
   implicit none (type, external)
   private
@@ -121,7 +123,7 @@ contains
     logical, intent(in) :: unfactored !< the next level is
     integer :: s
 
-    call tiling%levels(level)%exchange(5, systems(level)%x)
+    call exchange(tiling%levels(level), 5, systems(level)%x)
     if (level < size(systems)) then
       !$omp parallel do schedule(dynamic)
       do s = 1, size(tiling%levels(level)%tiles)
@@ -129,19 +131,19 @@ contains
       end do
       call finish_cycle(tiling, systems, level + 1, unfactored)
       if (allocated(systems(level + 1)%earlier)) then
-        call tiling%levels(level + 1)%exchange(5, systems(level + 1)%x)
+        call exchange(tiling%levels(level + 1), 5, systems(level + 1)%x)
         !$omp parallel do schedule(dynamic)
         do s = 1, size(tiling%levels(level)%tiles)
           call visit_again(tiling, s, level + 1, systems)
         end do
         call finish_cycle(tiling, systems, level + 1, .false.)
       end if
-      call tiling%levels(level + 1)%copy_borders(5, systems(level + 1)%x)
+      call copy_borders(tiling%levels(level + 1), 5, systems(level + 1)%x)
       !$omp parallel do schedule(dynamic)
       do s = 1, size(tiling%levels(level)%tiles)
         call take_correction(tiling, s, level, systems)
       end do
-      call tiling%levels(level)%exchange_corrected(systems(level + 1)%x, systems(level)%x)
+      call exchange_corrected(tiling%levels(level), systems(level + 1)%x, systems(level)%x)
     end if
     !$omp parallel do schedule(dynamic)
     do s = 1, size(tiling%levels(level)%tiles)

@@ -36,8 +36,6 @@ module apexflow_tiling
     type(tile_t), allocatable :: tiles(:)
     type(halo_t) :: halo
     integer, allocatable :: donors(:, :) !< lane and slot of the cells that the halo reads, and their slot on the next level
-  contains
-    procedure :: exchange, copy_borders, exchange_corrected
   end type tile_level_t
 
   type, public :: tiling_t
@@ -316,70 +314,4 @@ contains
     allocate (tiling%slot_at(tiling%places))
     tiling%slot_at(pack(tiling%place, tiling%place > 0)) = pack(tiling%slot, tiling%place > 0)
   end subroutine list_addresses
-
-  !> Brings the slots round the tiles up to date.
-  subroutine exchange(self, width, field)
-    class(tile_level_t), intent(inout) :: self
-    integer, intent(in) :: width
-    real(sp), intent(inout) :: field(lanes, width, self%slots)
-
-    call self%copy_borders(width, field)
-    call self%halo%exchange_lanes(width, self%slots, field)
-  end subroutine exchange
-
-  !> Gives the ghosts of the joins the sum of their donors and of those donors' coarse correction. That of the ghost's own
-  !> coarse line will not do: across a wake cut the cells are too tightly tied for any other donor.
-  subroutine exchange_corrected(self, correction, x)
-    class(tile_level_t), intent(inout) :: self
-    real(sp), contiguous, intent(in) :: correction(:, :, :)
-    real(sp), intent(inout) :: x(lanes, 5, self%slots)
-    real(sp), allocatable :: own(:, :)
-    integer :: n
-
-    allocate (own(5, size(self%donors, 2)))
-    do n = 1, size(own, 2)
-      own(:, n) = x(self%donors(1, n), :, self%donors(2, n))
-    end do
-    do n = 1, size(own, 2)
-      x(self%donors(1, n), :, self%donors(2, n)) = own(:, n) + correction(self%donors(1, n), :5, self%donors(3, n))
-    end do
-    call self%halo%exchange_lanes(5, self%slots, x)
-    do n = 1, size(own, 2)
-      x(self%donors(1, n), :, self%donors(2, n)) = own(:, n)
-    end do
-  end subroutine exchange_corrected
-
-  !> From tile to tile within each slab.
-  subroutine copy_borders(self, width, field)
-    class(tile_level_t), intent(in) :: self
-    integer, intent(in) :: width
-    real(sp), intent(inout) :: field(lanes, width, self%slots)
-    integer :: s, n
-
-    !$omp parallel do schedule(dynamic) private(n)
-    do s = 1, size(self%tiles)
-      associate (tile => self%tiles(s))
-        do n = 1, merge(tile%size(3), 0, tile%shift(2) > 0)
-          call copy_line(tile%line(tile%size(2), n), tile%line(0, n), -tile%shift(2), tile%size(1), width, field)
-          call copy_line(tile%line(1, n), tile%line(tile%size(2) + 1, n), tile%shift(2), tile%size(1), width, field)
-        end do
-        do n = 1, merge(tile%size(2), 0, tile%shift(3) > 0)
-          call copy_line(tile%line(n, tile%size(3)), tile%line(n, 0), -tile%shift(3), tile%size(1), width, field)
-          call copy_line(tile%line(n, 1), tile%line(n, tile%size(3) + 1), tile%shift(3), tile%size(1), width, field)
-        end do
-      end associate
-    end do
-  end subroutine copy_borders
-
-  !> Lanes that have no such neighbour get a value from the next variable, which only meets faces of no area.
-  pure subroutine copy_line(from, to, shift, length, width, field)
-    integer, intent(in) :: from, to, shift, length, width
-    real(sp), intent(inout) :: field(width*lanes*(max(from, to) + length))
-    integer :: n
-
-    !$omp simd
-    do n = 1, width*lanes*length
-      field(width*lanes*(to - 1) + n) = field(width*lanes*(from - 1) + n + shift)
-    end do
-  end subroutine copy_line
 end module apexflow_tiling

@@ -6,7 +6,9 @@ module apexflow_turbulence_step
   use apexflow_cache, only: prefetch
   use apexflow_closure, only: closure_t
   use apexflow_tiling, only: tile_t, face_line_t
-  use apexflow_line_kernels, only: face_size, block_size
+  use apexflow_tile_exchange, only: exchange
+  use apexflow_face_waves, only: face_size
+  use apexflow_line_kernels, only: block_size
   use apexflow_implicit, only: implicit_t, cell_size, cell_volume, diffusivities, imbalance, diagonal, magnitudes
   implicit none (type, external)
   private
@@ -46,7 +48,7 @@ contains
     rules%free_stream(:rules%width) = real(closure%free_stream, sp)
     if (.not. closure%positive) rules%offset = rules%free_stream
     do n = 1, sweeps(implicit%tiling%dimensions)
-      if (n > 1) call implicit%tiling%levels(1)%exchange(rules%width, implicit%closure_x)
+      if (n > 1) call exchange(implicit%tiling%levels(1), rules%width, implicit%closure_x)
       !$omp parallel do schedule(dynamic)
       do slab = 1, size(sums)
         call sweep_slab(implicit, slab, n, rules, sums(slab))

@@ -24,7 +24,7 @@ KERNELS = {
     "Gradients and viscous fluxes": ("gradients|viscous|geometry", 700, 20),
     "Closure's residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
     "Copy to the implicit layout": ("hand_over", 0, 140),
-    "Flow's implicit step": ("flow_step|flow_operator|line_kernels|multigrid|coarsening|tiling|fetch_lines", 1250, 900),
+    "Flow's implicit step": ("flow_|face_waves|line_kernels|multigrid|coarsening|tile_exchange|fetch_lines", 1250, 900),
     "Closure's implicit step": ("turbulence_step", 100, 300),
     "Blend and update": ("acceleration|update|fetch_rows", 80, 300),
 }
