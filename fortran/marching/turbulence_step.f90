@@ -202,6 +202,7 @@ contains
     integer, intent(in) :: a, b, way, slots, dimensions, width
     real(sp), intent(in) :: data(lanes, block_size, slots)
     real(sp), intent(inout) :: x(lanes, width, slots)
+    integer, parameter :: early = 8 !< columns of the next line that are fetched on the way up; the rest come on the way down
     real(sp) :: line(lanes, 2, 0:tile%size(1)), live(lanes), third, rest
     integer :: before, k, s, v, l, east, north
 
@@ -213,7 +214,7 @@ contains
     line(:, :width, 0) = x(:, :, before)
     do k = 1, tile%size(1)
       s = before + k
-      if (way < 0) call prefetch(data(1, 1, s), -block_size*east, block_size/2)
+      if (way < 0) call prefetch(data(1, 1, s), -block_size*east, early)
       do v = 1, width
         !$omp simd private(rest)
         do l = 1, lanes
@@ -226,7 +227,7 @@ contains
     end do
     do k = tile%size(1), 1, -1
       s = before + k
-      if (way < 0) call prefetch(data(1, block_size/2 + 1, s), -block_size*east, block_size - block_size/2)
+      if (way < 0) call prefetch(data(1, early + 1, s), -block_size*east, block_size - early)
       do v = 1, width
         !$omp simd private(rest)
         do l = 1, lanes
