@@ -11,7 +11,7 @@ module apexflow_acceleration
   public :: shortened, widened
 
   integer, parameter, public :: depth = 3 !< steps that are kept
-  integer, parameter :: measured = 3*lanes !< numbers in a slot: the velocity stands for all the correction
+  integer, parameter :: measured = 4*lanes !< numbers in a slot: density and velocity show every kind of wave
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
   real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a closure's variable
 
@@ -44,7 +44,7 @@ contains
     class(acceleration_t), intent(out) :: self
     integer, intent(in) :: width, places
 
-    allocate (self%corrections(lanes, 3, places, depth), self%states(lanes, width, places, depth))
+    allocate (self%corrections(lanes, 4, places, depth), self%states(lanes, width, places, depth))
   end subroutine set_up
 
   subroutine reset(self)
@@ -76,7 +76,7 @@ contains
     !$omp parallel do
     do n = 1, size(slots)
       associate (width => lanes*size(self%states, 2))
-        call keep_correction(step(:, 2:4, slots(n)), self%corrections(:, :, n, next))
+        call keep_correction(step(:, :4, slots(n)), self%corrections(:, :, n, next))
         call blend_slot(5*lanes, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
                         step(:, :, slots(n)))
         call blend_slot(width - 5*lanes, width, size(slots), 5*lanes, n, newest, next, weights(:known), blind_shift, self%states, &
@@ -101,7 +101,7 @@ contains
     do b = 1, size(batches, 2)
       partial = 0
       do n = batch*(b - 1) + 1, min(batch*b, size(slots))
-        call add_products(size(slots), n, known, newest, step(:, 2:4, slots(n)), self%corrections, partial(:, :, 1), &
+        call add_products(size(slots), n, known, newest, step(:, :4, slots(n)), self%corrections, partial(:, :, 1), &
                           partial(:, :, 2))
       end do
       batches(:, b) = reshape(sum(real(partial, dp), dim=1), [size(sums)])
