@@ -22,7 +22,7 @@ module apexflow_factorization
   integer, parameter :: sound_squared = 5, diffusion = 6, volume = 7, width = 7
 
   type, public :: factorization_t
-    real(dp), allocatable :: area(:, :, :)
+    real(dp), allocatable :: area(:, :, :) !< measured once, unless the grid moves
     real(sp), allocatable :: cells(:, :)
     real(sp), allocatable :: mass(:, :) !< M, for pressure and for the other unknowns
     real(sp), allocatable :: x(:, :)
@@ -45,7 +45,7 @@ contains
     integer :: n, d, l
 
     if (.not. allocated(self%x)) call set_up(self, mesh)
-    call measure_all_areas(mesh, self%area)
+    if (allocated(mesh%sweep) .or. .not. allocated(self%area)) call measure_all_areas(mesh, self%area)
     !$omp parallel private(d, l)
     !$omp do
     do n = 1, size(implicit%tiling%slot)

@@ -67,8 +67,8 @@ contains
               before = self%unresolved(c)
               whole = flow%turbulence(c, :)/before
               fk = self%settings%fk
-              mean = mean_areas(run, areas, c - run%first + 1)
               if (self%settings%follows_grid) then
+                mean = mean_areas(run, areas, c - run%first + 1)
                 fk = max(fk, supported_fk(mesh%volume(c)/minval(norm2(mean(:, :mesh%dimensions), dim=1)), whole(1), whole(2)))
               end if
               self%shares(c, :) = [fk, self%settings%fe]

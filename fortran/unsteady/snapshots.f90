@@ -101,6 +101,7 @@ contains
     real(dp) :: corners(2, 2, 2, 3), place(3), offset(3)
     integer :: b, i, j, k
     logical :: meets
+    type(run_t) :: run
     type(areas_t) :: areas
 
     allocate (samples(size(plane_names), 1024))
@@ -120,11 +121,11 @@ contains
                 call cross_cell(corners, axis, position, meets, place, offset)
                 if (.not. meets) cycle
               end if
-              call measure_areas(level%mesh, box%run_of([i, j, k], 1, 1), areas)
+              run = box%run_of([i, j, k], 1, 1)
+              call measure_areas(level%mesh, run, areas)
               if (found == size(samples, 2)) samples = reshape(samples, [size(samples, 1), 2*found], pad=[0.0_dp])
               found = found + 1
-              samples(:, found) = [place, scaled_flow(level, box%address([i, j, k]), box%stride, offset), &
-                                   vorticity(level, box%run_of([i, j, k], 1, 1), areas)]
+              samples(:, found) = [place, scaled_flow(level, run%first, box%stride, offset), vorticity(level, run, areas)]
             end do
           end do
         end do
