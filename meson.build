@@ -54,5 +54,5 @@ if get_option('python')
 endif
 
 if get_option('checks')
-  subdir('tests/core_io')
+  subdir('tests/system/core_io')
 endif

@@ -1,4 +1,4 @@
-"""Run folders that hold exact flows, written as docs/run-folder.md lays down."""
+"""Run folders that hold exact flows, written as docs/reference/run-folder.md lays down."""
 
 import json
 

@@ -1,4 +1,4 @@
-!> What a deck says, with its defaults. See docs/run-folder.md.
+!> What a deck says, with its defaults. See docs/reference/run-folder.md.
 module apexflow_settings
   use apexflow_kinds, only: dp
   implicit none (type, external)

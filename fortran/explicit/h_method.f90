@@ -1,5 +1,5 @@
 !> The pseudo-unsteady H method of Manie, Neron and Schmitt. It shares its grid, loads and files with the
-!> finite-volume method. See docs/h-method.md.
+!> finite-volume method. See docs/theory/h-method.md.
 module apexflow_h_method
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input, diverged, text

@@ -1,4 +1,4 @@
-!> Reads solver.nml. See docs/run-folder.md.
+!> Reads solver.nml. See docs/reference/run-folder.md.
 module apexflow_deck
   use apexflow_communicator, only: communicator_t
   use apexflow_deck_groups, only: group_names, read_boundary, read_join, read_settings_group

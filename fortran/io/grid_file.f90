@@ -1,4 +1,4 @@
-!> Reads grid.x in parts, so that no rank need hold the whole grid. See docs/run-folder.md.
+!> Reads grid.x in parts, so that no rank need hold the whole grid. See docs/reference/run-folder.md.
 module apexflow_grid_file
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use, intrinsic :: iso_fortran_env, only: int32, int64

@@ -1,5 +1,5 @@
 !> The deformations of a grid. The Navier-displacement equations are linear, so each way in which the wall can move
-!> is solved once, before the run, and the grid at any time is a sum of those modes. See docs/moving-wings.md.
+!> is solved once, before the run, and the grid at any time is a sum of those modes. See docs/guide/moving-wings.md.
 module apexflow_modes
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input

@@ -1,5 +1,5 @@
 !> The lifting surface in the plane z = 0: panels of constant doublet strength, each of which is a ring of vortices.
-!> docs/vortex-particles.md describes the file that it comes from.
+!> docs/theory/vortex-particles.md describes the file that it comes from.
 module apexflow_lattice
   use apexflow_kinds, only: dp
   use apexflow_sticks, only: sticks_t, thin_core

@@ -1,4 +1,4 @@
-!> The vortex particles' part of solution.h5, which is both the result and the checkpoint. See docs/vortex-particles.md.
+!> The vortex particles' part of solution.h5, which is both the result and the checkpoint. See docs/theory/vortex-particles.md.
 module apexflow_particle_state_file
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input, text

@@ -1,4 +1,4 @@
-!> Writes the /blocks and /walls of solution.h5. See docs/run-folder.md.
+!> Writes the /blocks and /walls of solution.h5. See docs/reference/run-folder.md.
 module apexflow_solution_writer
   use apexflow_kinds, only: dp
   use apexflow_errors, only: text

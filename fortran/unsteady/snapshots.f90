@@ -1,4 +1,4 @@
-!> The walls and some planes at one instant, as snapshots/N.h5. See docs/run-folder.md.
+!> The walls and some planes at one instant, as snapshots/N.h5. See docs/reference/run-folder.md.
 module apexflow_snapshots
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, text

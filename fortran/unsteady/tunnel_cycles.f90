@@ -1,5 +1,5 @@
 !> A wing that oscillates in a wind tunnel. The pressure on the walls is gathered as a Fourier series over each cycle
-!> (Lee), and the flow is kept at some phases of the last one. See docs/wind-tunnel.md.
+!> (Lee), and the flow is kept at some phases of the last one. See docs/guide/wind-tunnel.md.
 module apexflow_tunnel_cycles
   use apexflow_kinds, only: dp, pi
   use apexflow_errors, only: error_t, text

@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from apexflow.case.schema import Case
     from apexflow.run.given_fields import write_field
     from apexflow.run.prepare import prepare
-    from apexflow.run.refine import refine
-    from apexflow.run.rock import predict_rock
     from apexflow.run.single import run
     from apexflow.run.solver import Solver
-    from apexflow.run.sweep import sweep
+    from apexflow.studies.refine import refine
+    from apexflow.studies.rock import predict_rock
+    from apexflow.studies.sweep import sweep
 
 __all__ = [
     "ApexflowError",
@@ -36,11 +36,11 @@ _HOMES = {
     "Case": "case.schema",
     "Result": "analysis.result",
     "Solver": "run.solver",
-    "predict_rock": "run.rock",
+    "predict_rock": "studies.rock",
     "prepare": "run.prepare",
-    "refine": "run.refine",
+    "refine": "studies.refine",
     "run": "run.single",
-    "sweep": "run.sweep",
+    "sweep": "studies.sweep",
     "write_field": "run.given_fields",
 }
 

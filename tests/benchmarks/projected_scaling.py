@@ -19,7 +19,7 @@ LATENCY, BANDWIDTH = 2e-6, 1e9  # assumed: seconds for a message, and bytes a se
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("probe", type=Path, nargs="?", default=Path("build/checked/tests/core_io/probe"))
+    parser.add_argument("probe", type=Path, nargs="?", default=Path("build/checked/tests/system/core_io/probe"))
     parser.add_argument("--cost", type=float, default=0.3e-6, help="seconds for a cell and iteration on one core")
     options = parser.parse_args()
     print("| Ranks | Fullest rank over the mean | Most sent by a rank, kB | Projected ms an iteration | Efficiency |")

@@ -1,4 +1,4 @@
-"""Sharp delta wings against measured lift and vortex breakdown. Redraws its parts of docs/validation-wings.md."""
+"""Sharp delta wings against measured lift and vortex breakdown. Redraws its parts of docs/validation/wings.md."""
 
 from functools import partial
 

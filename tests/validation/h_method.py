@@ -1,4 +1,4 @@
-"""The AFV-D wing at Mach 0.92 by the H method and by the implicit Roe solver. Redraws its parts of docs/h-method.md."""
+"""The AFV-D wing at Mach 0.92 by the H method and by the implicit Roe solver."""
 
 import argparse
 import sys
@@ -101,7 +101,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", help="the folder of reference data, of which none is needed")
     parser.add_argument("--grid", action="append", choices=list(GRIDS), help="only this grid")
-    add_run_options(parser, "h-method.md")
+    add_run_options(parser, "theory/h-method.md")
     options = parser.parse_args()
     is_met = True
     for grid in options.grid or GRIDS:

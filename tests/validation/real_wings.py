@@ -1,4 +1,4 @@
-"""The AVT-183 diamond and the ONERA M6 against published results. Redraws its parts of docs/validation-wings.md."""
+"""The AVT-183 diamond and the ONERA M6 against published results. Redraws its parts of docs/validation/wings.md."""
 
 from itertools import pairwise
 

@@ -1,4 +1,4 @@
-"""Checks time-accurate runs, and redraws docs/validation-time.md.
+"""Checks time-accurate runs, and redraws docs/validation/time-accurate.md.
 
 python tests/validation/time_accurate.py DATA [--part cylinder] [--size coarse] [--set time.steps=400]
 """
@@ -155,4 +155,4 @@ def matrix(findings):
 
 if __name__ == "__main__":
     parts = {"cylinder": cylinder, "taylor-green": taylor_green, "wing": wing, "matrix": matrix}
-    main(__doc__.splitlines()[0], parts, [DNS], "validation-time.md")
+    main(__doc__.splitlines()[0], parts, [DNS], "validation/time-accurate.md")

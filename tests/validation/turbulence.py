@@ -1,4 +1,4 @@
-"""Solve the cases of the NASA Turbulence Modeling Resource, and redraw docs/validation-turbulence.md.
+"""Solve the cases of the NASA Turbulence Modeling Resource, and redraw docs/validation/turbulence.md.
 
 python tests/validation/turbulence.py DATA [--parts plate airfoil step]
 """
@@ -13,7 +13,7 @@ from turbulence_step import step
 from turbulence_study import CLOSURES, Study
 
 PARTS = {"plate": plate, "airfoil": airfoil, "step": step}
-PAGE = ROOT / "docs" / "validation-turbulence.md"
+PAGE = ROOT / "docs" / "validation/turbulence.md"
 
 
 def main() -> int:

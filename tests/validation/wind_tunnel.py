@@ -1,6 +1,6 @@
 """Pitching wings and wall corrections against theory, CFL3D, measurements and Lee's paper.
 
-Prints the tables of docs/wind-tunnel.md, and exits with 1 if a requirement is missed.
+Prints the tables of docs/guide/wind-tunnel.md, and exits with 1 if a requirement is missed.
 """
 
 import argparse

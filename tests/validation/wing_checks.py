@@ -91,7 +91,7 @@ def add_run_options(parser, page):
     parser.add_argument("--overwrite", action="store_true", help="solve all runs again")
 
 
-def main(description, parts, data_files, page="validation-wings.md"):
+def main(description, parts, data_files, page="validation/wings.md"):
     """Run the chosen parts. The exit status is 1 if any misses what is asked, and 2 for bad input."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help=f"the folder that holds {data_files[0]}")

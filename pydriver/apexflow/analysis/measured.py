@@ -12,8 +12,8 @@ import numpy as np
 
 from apexflow.analysis.quantities import QUANTITIES, quantity_named
 from apexflow.errors import InputError
-from apexflow.formats.text import read_text
 from apexflow.grid.model import Array
+from apexflow.text.encoding import read_text
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 _SHEET_ERROR = r"#(n/a|[a-z/0]+[!?])$"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from apexflow.errors import ApexflowError, InputError
-from apexflow.formats.text import read_text
 from apexflow.grid.model import Array
+from apexflow.text.encoding import read_text
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.analysis.cautions import y_plus_figures
 from apexflow.analysis.derivatives import damping_derivatives
-from apexflow.analysis.particle_cautions import particle_cautions
+from apexflow.analysis.particle_warnings import particle_cautions
 from apexflow.analysis.records import write_whole
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
 from apexflow.analysis.tunnel import tunnel_findings
+from apexflow.analysis.warnings import y_plus_figures
 from apexflow.analysis.wing_rock import rock_findings
 
 

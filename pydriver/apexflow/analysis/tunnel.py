@@ -1,4 +1,4 @@
-"""The wall corrections of a run in a tunnel, from its folder alone. See docs/wind-tunnel.md."""
+"""The wall corrections of a run in a tunnel, from its folder alone. See docs/guide/wind-tunnel.md."""
 
 from dataclasses import dataclass
 from functools import lru_cache

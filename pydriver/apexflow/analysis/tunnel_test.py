@@ -1,4 +1,4 @@
-"""The wall corrections of a real test in a tunnel. See docs/wind-tunnel.md."""
+"""The wall corrections of a real test in a tunnel. See docs/guide/wind-tunnel.md."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from apexflow.case.shipped import find_shipped
 from apexflow.case.spelling import alternatives, respell, table_model
 from apexflow.errors import InputError
-from apexflow.formats.text import read_text
+from apexflow.text.encoding import read_text
 
 Tables = dict[str, Any]
 Settings = Mapping[str, Any] | Iterable[str]

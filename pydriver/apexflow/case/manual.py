@@ -1,4 +1,4 @@
-"""Prints docs/case-file.md from the schema: `python -m apexflow.case.manual > docs/case-file.md`."""
+"""Prints the reference page of the case file from the schema."""
 
 import inspect
 import json
@@ -14,7 +14,7 @@ from apexflow.case.table import DeckTable
 _INTRODUCTION = """\
 # The case file
 
-<!-- Generated: python -m apexflow.case.manual > docs/case-file.md -->
+<!-- Generated: python -m apexflow.case.manual > docs/reference/case-file.md -->
 
 A case is a TOML file. It needs only `[flow] mach`, and a wing or a grid file.
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from apexflow.errors import InputError
-from apexflow.formats.text import read_text
 from apexflow.grid.model import Array
+from apexflow.text.encoding import read_text
 
 COLUMNS = ("time", "pitch", "roll", "yaw", "x", "y", "z")
 

@@ -36,8 +36,8 @@ def correct(
     no_report: NoReport = False,
 ) -> None:
     """Correct measured loads for the walls of a closed tunnel."""
-    from apexflow.run.correct import CORRECTED
-    from apexflow.run.correct import correct as correct_test
+    from apexflow.studies.correct import CORRECTED
+    from apexflow.studies.correct import correct as correct_test
 
     folder = output or Path("runs") / f"{case.stem}_corrected"
     columns = correct_test(

@@ -15,7 +15,7 @@ def report(folder: RunFolder, measured: Measured = None) -> None:
     """Analyse a run or a study and write report.html."""
     if (folder / REFINEMENT).exists():
         from apexflow.report.compare import write_comparison
-        from apexflow.run.refine import LEVELS
+        from apexflow.studies.refine import LEVELS
 
         write_comparison([folder / name for name in LEVELS], folder / "report.html", measured or ())
     elif (folder / POLAR).exists():

@@ -9,8 +9,8 @@ from typing import Any
 import f90nml
 
 from apexflow.errors import InputError
-from apexflow.formats.text import read_text
 from apexflow.grid.model import Boundary, Join
+from apexflow.text.encoding import read_text
 
 
 def read_patches(deck: Path) -> tuple[list[Boundary], list[Join]]:

@@ -9,11 +9,11 @@ import numpy as np
 from apexflow.errors import InputError
 from apexflow.formats.boundary_names import UNKNOWN, plain_name, type_named
 from apexflow.formats.planes import flatten_boundary
-from apexflow.formats.text import read_text
 from apexflow.grid.complete import JOINED, check_range
 from apexflow.grid.connect import donor_points
 from apexflow.grid.connect_faces import Numbers
 from apexflow.grid.model import FACES, Boundary, Grid, Index
+from apexflow.text.encoding import read_text
 
 # Each face number with the directions of its two ranges.
 MAP_FACES = {

@@ -9,8 +9,8 @@ import numpy as np
 from apexflow.errors import InputError
 from apexflow.formats.plot3d_layout import LONGEST_HEADER, Header, Layout, headers, misfit
 from apexflow.formats.source import Content
-from apexflow.formats.text import decode, encoding_of
 from apexflow.grid.model import Array
+from apexflow.text.encoding import decode, encoding_of
 
 PIECE = 2**22
 SPELLING = bytes.maketrans(b",\r\x1aDdQqE", b" \n eeeee")

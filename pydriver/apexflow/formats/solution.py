@@ -1,4 +1,4 @@
-"""The solution.h5 of a run folder, as arrays indexed [i, j, k]. See docs/run-folder.md."""
+"""The solution.h5 of a run folder, as arrays indexed [i, j, k]. See docs/reference/run-folder.md."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -7,8 +7,8 @@ import numpy as np
 
 from apexflow.arrays import Array
 from apexflow.errors import InputError
-from apexflow.formats.text import read_text
 from apexflow.geometry.sections import Section, from_surfaces
+from apexflow.text.encoding import read_text
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 LAYOUTS = "List x and z from the trailing edge round the nose and back (Selig), or each side from the nose (Lednicer)."

@@ -27,7 +27,7 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Join:
-    """One side of a point-matched join, as `&join` in docs/run-folder.md."""
+    """One side of a point-matched join, as `&join` in docs/reference/run-folder.md."""
 
     block: int
     face: str

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from apexflow.analysis.cautions import cautions
 from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
 from apexflow.analysis.time_findings import load_averages
+from apexflow.analysis.warnings import cautions
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot

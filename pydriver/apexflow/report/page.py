@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from apexflow.analysis.cautions import cautions
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
+from apexflow.analysis.warnings import cautions
 from apexflow.report.document import Page, write_page
 from apexflow.report.drawing import style
 from apexflow.report.overlay import Overlay, Sources

@@ -1,1 +1,1 @@
-"""From a case to a run folder, a solution, or a study of several."""
+"""From a case to a run folder and its solution."""

@@ -1,4 +1,4 @@
-"""Writes solver.nml, as docs/run-folder.md defines it."""
+"""Writes solver.nml, as docs/reference/run-folder.md defines it."""
 
 import io
 import os

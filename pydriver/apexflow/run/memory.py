@@ -6,7 +6,7 @@ from apexflow.case.schema import Case
 from apexflow.errors import InputError
 from apexflow.formats.source import memory_size
 
-# Peak memory of apexflow-solve, as docs/cluster.md gives it.
+# Peak memory of apexflow-solve, as docs/guide/cluster.md gives it.
 INVISCID_BYTES_PER_CELL, VISCOUS_BYTES_PER_CELL, MORE_IN_TIME = 470, 550, 450
 # Making or reading a grid holds its points a few times over.
 GRID_BYTES_PER_CELL = 100

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.case.doubts import boundary_points
 from apexflow.case.schema import Case
+from apexflow.case.warnings import boundary_points
 from apexflow.errors import InputError
 from apexflow.grid.model import Grid
 from apexflow.run.memory import refuse_too_large

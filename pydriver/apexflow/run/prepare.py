@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.analysis.particle_cautions import particle_cautions
+from apexflow.analysis.particle_warnings import particle_cautions
 from apexflow.case.changes import changes
-from apexflow.case.doubts import doubts, time_step_doubts
 from apexflow.case.schema import Case
+from apexflow.case.warnings import doubts, time_step_doubts
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.plot3d import write_grid
 from apexflow.grid.model import Grid

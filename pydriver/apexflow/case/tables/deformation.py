@@ -8,7 +8,7 @@ from apexflow.case.table import DeckTable
 
 
 class Deformation(DeckTable):
-    """The wall swings in one mode, as `amplitude * sin(omega * time)`. See [Moving wings](moving-wings.md)."""
+    """The wall swings in one mode, as `amplitude * sin(omega * time)`. See [Moving wings](../guide/moving-wings.md)."""
 
     not_in_deck = frozenset({"mode"})
 

@@ -16,7 +16,7 @@ _REQUIRED = {"amplitude", "reduced_frequency", "gain"}
 
 
 class Flaps(DeckTable):
-    """Leading-edge flaps. A positive angle turns the starboard edge down. See [Moving wings](moving-wings.md)."""
+    """[Leading-edge flaps](../guide/moving-wings.md). A positive angle turns the starboard edge down."""
 
     not_in_deck = frozenset({"hinge", "hinge_line"})
 

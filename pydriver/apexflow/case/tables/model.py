@@ -73,7 +73,7 @@ class Model(DeckTable):
         ge=0,
         description="Eddy over molecular viscosity in the free stream. By default the closure's own.",
     )
-    pans: Pans | None = Field(default=None, description="Makes a k-omega closure [PANS](turbulence.md#pans).")
+    pans: Pans | None = Field(default=None, description="Makes a k-omega closure [PANS](../theory/turbulence.md#pans).")
 
     @property
     def viscous(self) -> bool:

@@ -14,7 +14,7 @@ _REQUIRED = {"amplitude", "reduced_frequency", "duration", "file", "inertia", "l
 
 
 class Motion(DeckTable):
-    """Moves the wing as a rigid body, and makes the run time-accurate. See [Moving wings](moving-wings.md)."""
+    """Moves the wing as a rigid body, and makes the run time-accurate. See [Moving wings](../guide/moving-wings.md)."""
 
     type: Literal["pitch", "roll", "translation", "table", "free-roll"] = Field(
         description="Pitch is nose up from `flow.alpha`. Roll is starboard wing down, about an axis along the wing's x."

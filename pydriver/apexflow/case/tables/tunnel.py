@@ -6,7 +6,7 @@ from apexflow.case.table import Table
 
 
 class Tunnel(Table):
-    """A closed test section round the wing. The run also gives its [wall corrections](wind-tunnel.md)."""
+    """A closed test section round the wing. The run also gives its [wall corrections](../guide/wind-tunnel.md)."""
 
     width: float = Field(gt=0, le=1000, description="In root chords.")
     height: float = Field(gt=0, le=1000, description="In root chords.")

@@ -5,8 +5,8 @@ from dataclasses import astuple
 
 import numpy as np
 
-from apexflow.analysis.cautions import load_scatter
 from apexflow.analysis.result import LOADS, Result
+from apexflow.analysis.warnings import load_scatter
 from apexflow.report.document import Part, Plot, Table, shown
 from apexflow.report.drawing import finish, legend, panels
 from apexflow.report.overlay import Overlay

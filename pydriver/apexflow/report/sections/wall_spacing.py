@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from apexflow.analysis.cautions import y_plus_figures
 from apexflow.analysis.result import Result
+from apexflow.analysis.warnings import y_plus_figures
 from apexflow.report.document import Part, Plot
 from apexflow.report.maps import surface_map
 from apexflow.report.overlay import Overlay
