@@ -17,7 +17,7 @@ from typed_commands import PROGRAMS, ROOT, type_in
 DOCS = ROOT / "docs"
 PAGES = sorted([*DOCS.rglob("*.md"), ROOT / "README.md"])
 # These go on from the run of the tutorial.
-SEQUELS = [DOCS / "export.md", DOCS / "analysis.md"]
+SEQUELS = [DOCS / "guide/export.md", DOCS / "guide/analysis.md"]
 # The reports of the other pages are of kinds that other tests draw.
 DRAWN = ("tutorial", "studies")
 
@@ -102,13 +102,13 @@ def test_case_excerpts_are_valid(page):
 
 
 def test_the_sample_deck_lacks_only_its_grid(tmp_path):
-    ((_, text),) = fenced(DOCS / "run-folder.md", "fortran")
+    ((_, text),) = fenced(DOCS / "reference/run-folder.md", "fortran")
     (tmp_path / "solver.nml").write_text(text)
     assert "grid.x: no such file" in subprocess.run([executable(), tmp_path], capture_output=True, text=True).stderr
 
 
 def test_the_sample_of_measured_data_is_read(tmp_path):
-    ((_, text),) = fenced(DOCS / "analysis.md", "csv")
+    ((_, text),) = fenced(DOCS / "guide/analysis.md", "csv")
     (tmp_path / "run7.csv").write_text(text)
     assert list(read_measured(tmp_path / "run7.csv").columns["alpha"]) == [4, 10.5]
 
@@ -128,5 +128,5 @@ def test_links_between_pages_lead_to_a_heading():
 
 
 def test_commands_page_names_every_command():
-    page = (DOCS / "commands.md").read_text()
+    page = (DOCS / "reference/commands.md").read_text()
     assert [item for item in app.registered_commands if f"`apexflow {item.callback.__name__} " not in page] == []
