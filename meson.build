@@ -21,6 +21,8 @@ tuning += fortran.get_supported_arguments(
 tuning += fortran.get_supported_arguments('-finline-limit=2000')
 # gfortran takes the descriptor of every unallocated array for an uninitialized value.
 quiet = fortran.get_supported_arguments('-Wno-maybe-uninitialized', '-Wno-uninitialized')
+# A type that extends another need not use every argument of their interface.
+quiet += fortran.get_supported_arguments('-Wno-unused-dummy-argument')
 add_project_arguments(tuning, quiet, fortran.get_supported_arguments('-ffree-line-length-none'), language: 'fortran')
 add_project_link_arguments(quiet, language: 'fortran')
 if fortran.has_link_argument('-Wl,--wrap=apexflow')

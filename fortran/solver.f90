@@ -15,7 +15,7 @@ module apexflow_solver
   use apexflow_method, only: method_t
   use apexflow_methods, only: new_method
   use apexflow_resources, only: plan_resources
-  use apexflow_settling, only: settling_t
+  use apexflow_load_convergence, only: load_convergence_t
   use apexflow_summary, only: write_summary
   implicit none (type, external)
   private
@@ -33,7 +33,7 @@ module apexflow_solver
     integer, allocatable :: block_cells(:, :)
     class(method_t), allocatable :: method
     type(settings_t), private :: settings
-    type(settling_t), private :: settling
+    type(load_convergence_t), private :: convergence
     type(history_t), private :: history
     type(folder_lock_t), private :: lock
     character(:), allocatable, private :: message
@@ -71,7 +71,7 @@ contains
     call self%method%set_up(self%settings, self%comm, self%threads, error)
     if (allocated(error)) return
     if (restart .or. self%settings%solve%restart) then
-      call read_checkpoint(self%settings, self%comm, self%method, self%settling, self%iteration, self%earlier_seconds, error)
+      call read_checkpoint(self%settings, self%comm, self%method, self%convergence, self%iteration, self%earlier_seconds, error)
     else
       call self%method%start(error)
       ! An earlier run's checkpoint and snapshots must not outlive the history that goes with them.
@@ -128,7 +128,7 @@ contains
         return
       end if
       self%iteration = self%iteration + 1
-      call self%settling%add(self%method%loads)
+      call self%convergence%add(self%method%loads)
       self%row(:) = [seconds(self), self%method%row]
       if (self%comm%rank == 0) call self%history%append(self%iteration, self%row, error)
       call self%comm%agree(error)
@@ -159,12 +159,12 @@ contains
     associate (solve => self%settings%solve)
       if (self%method%steps > 0) then
         if (self%iteration >= self%method%steps) self%status = "finished"
-      else if (self%settling%settled(solve%load_tolerance) .or. (self%settling%count > 0 .and. solve%residual_drop > 0 &
-                                                                 .and. self%method%residual_drop >= solve%residual_drop)) then
+      else if (self%convergence%settled(solve%load_tolerance) .or. (self%convergence%count > 0 .and. solve%residual_drop > 0 &
+                                                                    .and. self%method%residual_drop >= solve%residual_drop)) then
         self%status = "converged"
       else if (self%iteration >= solve%max_iterations) then
         self%status = "unconverged"
-      else if (self%settling%restless(solve%load_tolerance) .and. self%iteration >= self%resumed_at + 100) then
+      else if (self%convergence%restless(solve%load_tolerance) .and. self%iteration >= self%resumed_at + 100) then
         self%status = "unconverged"
         self%message = "The loads keep swinging about a steady mean, so the flow seems to have no steady state."
       end if
@@ -210,7 +210,7 @@ contains
     type(solver_t), intent(in) :: self
     type(error_t), allocatable, intent(out) :: error
 
-    if (self%comm%rank == 0) call write_summary(self%settings, self%method, self%settling, self%status, self%message, &
+    if (self%comm%rank == 0) call write_summary(self%settings, self%method, self%convergence, self%status, self%message, &
                                                 self%iteration, seconds(self), error)
     call self%comm%agree(error)
   end subroutine summarize
@@ -219,7 +219,7 @@ contains
     type(solver_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
 
-    call write_checkpoint(self%settings, self%comm, self%method, self%settling, self%iteration, seconds(self), error)
+    call write_checkpoint(self%settings, self%comm, self%method, self%convergence, self%iteration, seconds(self), error)
     if (allocated(error)) return
     self%saved_iteration = self%iteration
     self%saved_at = wall_seconds()

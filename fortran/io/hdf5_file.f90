@@ -1,5 +1,5 @@
-!> An HDF5 file that all ranks fill through rank 0, a box at a time, and that each rank reads for itself.
-!> `create`, `put_boxes`, `commit` and `open` are collective. The other puts take the value of rank 0.
+!> An HDF5 file that all ranks fill through rank 0, a hyperslab at a time, and that each rank reads for itself.
+!> `create`, `put_hyperslabs`, `commit` and `open` are collective. The other puts take the value of rank 0.
 module apexflow_hdf5_file
   use, intrinsic :: iso_c_binding, only: c_loc, c_null_char, c_ptr
   use apexflow_communicator, only: communicator_t
@@ -13,10 +13,10 @@ module apexflow_hdf5_file
   private
 
   !> Part of a 3-D dataset, whose first value has the index `first` there, from 1.
-  type, public :: box_t
+  type, public :: hyperslab_t
     integer :: first(3) = 1
     real(dp), allocatable :: values(:, :, :)
-  end type box_t
+  end type hyperslab_t
 
   type, public :: hdf5_file_t
     private
@@ -25,9 +25,9 @@ module apexflow_hdf5_file
     integer(hid_t) :: id = -1
     type(error_t), allocatable :: failure !< the first one in writing, kept for `commit`
   contains
-    procedure :: create, put_array, put_boxes, commit
+    procedure :: create, put_array, put_hyperslabs, commit
     generic :: put_attribute => put_integer, put_integers, put_real, put_string
-    procedure :: open => open_to_read, has, get_shape, get_array, get_box, refuse_shape, close => close_reader
+    procedure :: open => open_to_read, has, get_shape, get_array, get_hyperslab, refuse_shape, close => close_reader
     generic :: get_attribute => get_integer, get_integers, get_real, get_string
     procedure, private :: put_integer, put_integers, put_real, put_string, get_integer, get_integers, get_real, get_string
   end type hdf5_file_t
@@ -140,22 +140,22 @@ contains
     call note(self, all(ok))
   end subroutine put_array
 
-  subroutine put_boxes(self, name, shape, boxes, single)
+  subroutine put_hyperslabs(self, name, shape, hyperslabs, single)
     class(hdf5_file_t), intent(inout) :: self
     character(*), intent(in) :: name
     integer, intent(in) :: shape(3) !< of the dataset
-    type(box_t), intent(in) :: boxes(:) !< this rank's, if any
+    type(hyperslab_t), intent(in) :: hyperslabs(:) !< this rank's, if any
     logical, intent(in), optional :: single !< stores 32 bits
     real(dp), allocatable :: labels(:), values(:, :, :)
     integer(hid_t) :: dataset
     integer :: n, d, label(7)
     logical :: ok
 
-    call self%comm%gather_all(real([(self%comm%rank, boxes(n)%first, (size(boxes(n)%values, d), d=1, 3), &
-                                     n=1, size(boxes))], dp), labels)
+    call self%comm%gather_all(real([(self%comm%rank, hyperslabs(n)%first, (size(hyperslabs(n)%values, d), d=1, 3), n=1, &
+                                     size(hyperslabs))], dp), labels)
     if (self%comm%rank /= 0) then
-      do n = 1, size(boxes)
-        call self%comm%send_to(0, boxes(n)%values)
+      do n = 1, size(hyperslabs)
+        call self%comm%send_to(0, hyperslabs(n)%values)
       end do
       return
     end if
@@ -167,7 +167,7 @@ contains
     do n = 1, size(labels)/7
       label = nint(labels(7*n - 6:7*n))
       if (label(1) == 0) then
-        if (writes(self)) call write_slab(dataset, label(2:4), label(5:7), boxes(n)%values, ok)
+        if (writes(self)) call write_slab(dataset, label(2:4), label(5:7), hyperslabs(n)%values, ok)
       else
         allocate (values(label(5), label(6), label(7)))
         call self%comm%receive_from(label(1), values)
@@ -178,7 +178,7 @@ contains
     end do
     if (dataset >= 0) call close_dataset(dataset, ok)
     call note(self, ok)
-  end subroutine put_boxes
+  end subroutine put_hyperslabs
 
   subroutine open_to_read(self, path, comm, error)
     class(hdf5_file_t), intent(out) :: self
@@ -306,7 +306,7 @@ contains
   end subroutine get_array
 
   !> Fills the array from the dataset, starting at the index `first`.
-  subroutine get_box(self, name, first, values, error)
+  subroutine get_hyperslab(self, name, first, values, error)
     class(hdf5_file_t), intent(in) :: self
     character(*), intent(in) :: name
     integer, intent(in) :: first(3)
@@ -321,7 +321,7 @@ contains
     else
       call get_slab(self, name, first, shape(values), values, error)
     end if
-  end subroutine get_box
+  end subroutine get_hyperslab
 
   subroutine refuse_shape(self, name, sizes, error)
     class(hdf5_file_t), intent(in) :: self

@@ -1,4 +1,4 @@
-!> Finds what lies beyond each face of each box: a donor cell or a boundary condition.
+!> Finds what lies beyond each face of each subdomain: a donor cell or a boundary condition.
 module apexflow_connectivity
   use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, tunnel_wall
   use apexflow_halo, only: halo_t, key_length
@@ -18,20 +18,20 @@ contains
     integer :: b, face, d, i, j, k, low(3), high(3), faces, links, patch, guess
 
     faces = 0
-    do b = 1, size(mesh%boxes)
-      high = mesh%boxes(b)%last - mesh%boxes(b)%first + 1
+    do b = 1, size(mesh%subdomains)
+      high = mesh%subdomains(b)%last - mesh%subdomains(b)%first + 1
       faces = faces + 2*sum(product(high)/high(:mesh%dimensions))
     end do
     allocate (mesh%boundary(faces), mesh%links(faces))
     faces = 0
     links = 0
     guess = 1
-    do b = 1, size(mesh%boxes)
-      mesh%boxes(b)%boundary(1) = faces + 1
+    do b = 1, size(mesh%subdomains)
+      mesh%subdomains(b)%boundary(1) = faces + 1
       do face = 1, 2*mesh%dimensions
         d = normal_of(face)
-        low = mesh%boxes(b)%first
-        high = mesh%boxes(b)%last
+        low = mesh%subdomains(b)%first
+        high = mesh%subdomains(b)%last
         if (outward_of(face) > 0) low(d) = high(d)
         high(d) = low(d)
         do k = low(3), high(3)
@@ -49,7 +49,7 @@ contains
           end do
         end do
       end do
-      mesh%boxes(b)%boundary(2) = faces
+      mesh%subdomains(b)%boundary(2) = faces
     end do
     mesh%boundary = mesh%boundary(:faces)
     mesh%links = mesh%links(:links)
@@ -76,7 +76,7 @@ contains
     integer, intent(out) :: patch
     integer :: block, cell(3), face, d, step
 
-    block = mesh%boxes(link%box)%block
+    block = mesh%subdomains(link%subdomain)%block
     cell = link%cell
     face = link%face
     patch = 0
@@ -94,7 +94,7 @@ contains
       end associate
       patch = 0
     end do
-    guess = mesh%layout%share_of(block, cell, guess)
+    guess = mesh%layout%subdomain_of(block, cell, guess)
     link%donor = guess
     link%donor_cell = cell
     if (patch > 0) link%donor_cell(d) = cell(d) + (depth - step + 1)*outward_of(face)
@@ -106,12 +106,12 @@ contains
     integer, intent(in) :: patch
     type(boundary_face_t) :: face
 
-    face%box = link%box
+    face%subdomain = link%subdomain
     face%patch = patch
     face%condition = findloc(condition_names == mesh%layout%patches(patch)%type, .true., dim=1)
     face%direction = normal_of(link%face)
-    face%cell = mesh%boxes(link%box)%address(link%cell)
-    face%outward = outward_of(link%face)*mesh%boxes(link%box)%stride(face%direction)
+    face%cell = mesh%subdomains(link%subdomain)%address(link%cell)
+    face%outward = outward_of(link%face)*mesh%subdomains(link%subdomain)%stride(face%direction)
     face%face = face%cell + max(face%outward, 0)
   end function boundary_face
 
@@ -133,13 +133,13 @@ contains
         call look_beyond(mesh, link, layer, guess, patch)
         relayed = max(relayed, patch)
         entry = entry + 1
-        associate (box => mesh%boxes(link%box))
-          targets(entry) = box%address(link%cell) + layer*outward_of(link%face)*box%stride(normal_of(link%face))
+        associate (subdomain => mesh%subdomains(link%subdomain))
+          targets(entry) = subdomain%address(link%cell) + layer*outward_of(link%face)*subdomain%stride(normal_of(link%face))
         end associate
         keys(:, entry) = [link%donor, link%donor_cell]
       end do
     end do
-    call halo%request(mesh%comm, targets, mesh%layout%shares(keys(1, :))%rank, keys, asked)
+    call halo%request(mesh%comm, targets, mesh%layout%subdomains(keys(1, :))%rank, keys, asked)
     call halo%answer(mesh%addresses_of(asked), widest_exchange, single=.false.)
   end subroutine plan_halo
 end module apexflow_connectivity

@@ -2,18 +2,18 @@
 module apexflow_donors
   use apexflow_kinds, only: dp
   use apexflow_halo, only: halo_t, key_length
-  use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_mesh, only: mesh_t, pencil_t
   implicit none (type, external)
   private
 
-  !> The cells of one box that some link looks at.
-  type, public :: box_donors_t
-    type(run_t), allocatable :: runs(:)
-    integer, allocatable :: row(:) !< of the first cell of each run, in `values`
-  end type box_donors_t
+  !> The cells of one subdomain that some link looks at.
+  type, public :: subdomain_donors_t
+    type(pencil_t), allocatable :: pencils(:)
+    integer, allocatable :: row(:) !< of the first cell of each pencil, in `values`
+  end type subdomain_donors_t
 
   type, public :: donors_t
-    type(box_donors_t), allocatable :: boxes(:)
+    type(subdomain_donors_t), allocatable :: subdomains(:)
     real(dp), allocatable :: values(:, :) !< a row for each of the mesh's links, and then one for each donor
     type(halo_t), private :: halo
   contains
@@ -34,48 +34,48 @@ contains
     do n = 1, size(mesh%links)
       keys(:, n) = [mesh%links(n)%donor, mesh%links(n)%donor_cell]
     end do
-    call self%halo%request(mesh%comm, [(n, n=1, size(mesh%links))], mesh%layout%shares(keys(1, :))%rank, keys, asked)
+    call self%halo%request(mesh%comm, [(n, n=1, size(mesh%links))], mesh%layout%subdomains(keys(1, :))%rank, keys, asked)
     addresses = mesh%addresses_of(asked)
     allocate (row(0:mesh%size), source=0)
     do n = 1, size(addresses)
       row(addresses(n)) = 1
     end do
     rows = size(mesh%links)
-    allocate (self%boxes(size(mesh%boxes)))
-    do n = 1, size(mesh%boxes)
-      call number_donors(mesh, n, row, rows, self%boxes(n))
+    allocate (self%subdomains(size(mesh%subdomains)))
+    do n = 1, size(mesh%subdomains)
+      call number_donors(mesh, n, row, rows, self%subdomains(n))
     end do
     call self%halo%answer(row(addresses), width, single=.false.)
     allocate (self%values(rows, width), source=0.0_dp)
   end subroutine set_up
 
-  !> On entry `row` is 1 at the donors. Ghosts lie between the rows of a box, so no run leaves its row.
+  !> On entry `row` is 1 at the donors. Ghosts lie between the rows of a subdomain, so no pencil leaves its row.
   pure subroutine number_donors(mesh, b, row, rows, donors)
     type(mesh_t), intent(in) :: mesh
     integer, intent(in) :: b
     integer, intent(inout) :: row(0:), rows
-    type(box_donors_t), intent(out) :: donors
-    integer :: c, runs
+    type(subdomain_donors_t), intent(out) :: donors
+    integer :: c, pencils
 
-    associate (box => mesh%boxes(b))
-      allocate (donors%runs(count(row(box%span(1):box%span(2)) > 0)))
-      runs = 0
-      do c = box%span(1), box%span(2)
+    associate (subdomain => mesh%subdomains(b))
+      allocate (donors%pencils(count(row(subdomain%span(1):subdomain%span(2)) > 0)))
+      pencils = 0
+      do c = subdomain%span(1), subdomain%span(2)
         if (row(c) == 0) cycle
         rows = rows + 1
         row(c) = rows
         if (row(c - 1) > 0) then
-          if (box%run_at(box%index_of(c)) == box%run_at(donors%runs(runs)%cell)) then
-            donors%runs(runs) = box%run_of(donors%runs(runs)%cell, 1, donors%runs(runs)%count + 1)
+          if (subdomain%pencil_at(subdomain%index_of(c)) == subdomain%pencil_at(donors%pencils(pencils)%cell)) then
+            donors%pencils(pencils) = subdomain%pencil_of(donors%pencils(pencils)%cell, 1, donors%pencils(pencils)%count + 1)
             cycle
           end if
         end if
-        runs = runs + 1
-        donors%runs(runs) = box%run_of(box%index_of(c), 1, 1)
+        pencils = pencils + 1
+        donors%pencils(pencils) = subdomain%pencil_of(subdomain%index_of(c), 1, 1)
       end do
     end associate
-    donors%runs = donors%runs(:runs)
-    donors%row = row(donors%runs%first)
+    donors%pencils = donors%pencils(:pencils)
+    donors%row = row(donors%pencils%first)
   end subroutine number_donors
 
   !> Collective.

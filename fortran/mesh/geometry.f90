@@ -1,18 +1,18 @@
-!> Areas, centres and volumes from the points, a run at a time. The faces of every cell close exactly.
+!> Areas, centres and volumes from the points, a pencil at a time. The faces of every cell close exactly.
 !> Areas and centres are not stored: working them out costs no more than fetching them would.
 module apexflow_geometry
   use apexflow_kinds, only: dp, chunk
-  use apexflow_mesh, only: mesh_t, run_t
+  use apexflow_mesh, only: mesh_t, pencil_t
   implicit none (type, external)
   private
   public :: measure_areas, measure_centres, measure_volumes, measure_surfaces, measure_all_areas, mean_areas, describe_faces
 
-  !> The area vectors round a run of cells. Runs of one box leave the same gaps between their rows, where they are zero.
+  !> The area vectors round a pencil of cells. Pencils of one subdomain leave the same gaps between their rows, where they are zero.
   type, public :: areas_t
-    real(dp) :: vector(2*chunk + 8, 3, 3) = 0 !< (face, component, direction); see `rise` in run_t
+    real(dp) :: vector(2*chunk + 8, 3, 3) = 0 !< (face, component, direction); see `rise` in pencil_t
   end type areas_t
 
-  !> A run of faces.
+  !> A pencil of faces.
   type, public :: faces_t
     real(dp) :: vector(chunk, 3), normal(chunk, 3), area(chunk)
     real(dp) :: scale(chunk) !< one over the mean volume of the two cells
@@ -21,38 +21,39 @@ module apexflow_geometry
 
 contains
 
-  !> The place of a run's first point among those of its box, and the strides there.
-  pure subroutine find_points(mesh, run, first, stride)
+  !> The place of a pencil's first point among those of its subdomain, and the strides there.
+  pure subroutine find_points(mesh, pencil, first, stride)
     type(mesh_t), intent(in) :: mesh
-    type(run_t), intent(in) :: run
+    type(pencil_t), intent(in) :: pencil
     integer, intent(out) :: first, stride(4)
 
-    associate (box => mesh%boxes(run%box))
+    associate (subdomain => mesh%subdomains(pencil%subdomain))
       stride(1) = 1
-      stride(2) = box%last(1) - box%first(1) + 2
-      stride(3) = stride(2)*(box%last(2) - box%first(2) + 2)
-      stride(4) = stride(3)*(box%last(3) - box%first(3) + 2)
-      first = 1 + sum((run%cell - box%first)*stride(:3))
+      stride(2) = subdomain%last(1) - subdomain%first(1) + 2
+      stride(3) = stride(2)*(subdomain%last(2) - subdomain%first(2) + 2)
+      stride(4) = stride(3)*(subdomain%last(3) - subdomain%first(3) + 2)
+      first = 1 + sum((pencil%cell - subdomain%first)*stride(:3))
     end associate
   end subroutine find_points
 
-  pure subroutine measure_areas(mesh, run, areas)
+  pure subroutine measure_areas(mesh, pencil, areas)
     type(mesh_t), intent(in) :: mesh
-    type(run_t), intent(in) :: run
+    type(pencil_t), intent(in) :: pencil
     type(areas_t), intent(inout) :: areas
     integer :: first, s(4), row, at, to
 
-    call find_points(mesh, run, first, s)
-    associate (xyz => mesh%points(run%box)%xyz, half => mesh%boxes(run%box)%handedness/2.0_dp)
-      do row = 0, run%rows
+    call find_points(mesh, pencil, first, s)
+    associate (xyz => mesh%points(pencil%subdomain)%xyz, half => mesh%subdomains(pencil%subdomain)%handedness/2.0_dp)
+      do row = 0, pencil%rows
         at = first + row*s(2)
-        to = 1 + row*run%rise(2)
-        call cross_diagonals(s(4), xyz, at, s(3), s(1), run%length, half, to, areas%vector(:, :, 2))
-        if (row == run%rows) exit
-        call cross_diagonals(s(4), xyz, at, s(2), s(3), run%length + 1, half, to, areas%vector(:, :, 1))
+        to = 1 + row*pencil%area_stride(2)
+        call cross_diagonals(s(4), xyz, at, s(3), s(1), pencil%length, half, to, areas%vector(:, :, 2))
+        if (row == pencil%rows) exit
+        call cross_diagonals(s(4), xyz, at, s(2), s(3), pencil%length + 1, half, to, areas%vector(:, :, 1))
         if (mesh%dimensions == 2) cycle
-        call cross_diagonals(s(4), xyz, at, s(1), s(2), run%length, half, to, areas%vector(:, :, 3))
-        call cross_diagonals(s(4), xyz, at + s(3), s(1), s(2), run%length, half, to + run%rise(3), areas%vector(:, :, 3))
+        call cross_diagonals(s(4), xyz, at, s(1), s(2), pencil%length, half, to, areas%vector(:, :, 3))
+        call cross_diagonals(s(4), xyz, at + s(3), s(1), s(2), pencil%length, half, to + pencil%area_stride(3), &
+                             areas%vector(:, :, 3))
       end do
     end associate
   end subroutine measure_areas
@@ -75,18 +76,18 @@ contains
   end subroutine cross_diagonals
 
   !> Into `centres`, from its row `to` on.
-  pure subroutine measure_centres(mesh, run, to, centres)
+  pure subroutine measure_centres(mesh, pencil, to, centres)
     type(mesh_t), intent(in) :: mesh
-    type(run_t), intent(in) :: run
+    type(pencil_t), intent(in) :: pencil
     integer, intent(in) :: to
     real(dp), contiguous, intent(inout) :: centres(:, :)
     integer :: first, s(4), row, v
 
-    call find_points(mesh, run, first, s)
+    call find_points(mesh, pencil, first, s)
     do v = 1, 3
-      do row = 0, run%rows - 1
-        call average_corners(3*s(4), mesh%points(run%box)%xyz, first + row*s(2) + (v - 1)*s(4), s(2), s(3), run%length, &
-                             centres(to + row*run%stride(2):, v))
+      do row = 0, pencil%rows - 1
+        call average_corners(3*s(4), mesh%points(pencil%subdomain)%xyz, first + row*s(2) + (v - 1)*s(4), s(2), s(3), &
+                             pencil%length, centres(to + row*pencil%stride(2):, v))
       end do
     end do
   end subroutine measure_centres
@@ -103,28 +104,29 @@ contains
     end do
   end subroutine average_corners
 
-  !> From the areas of the run, and so with their handedness.
-  pure subroutine measure_volumes(mesh, run, areas, volume)
+  !> From the areas of the pencil, and so with their handedness.
+  pure subroutine measure_volumes(mesh, pencil, areas, volume)
     type(mesh_t), intent(in) :: mesh
-    type(run_t), intent(in) :: run
+    type(pencil_t), intent(in) :: pencil
     type(areas_t), intent(inout) :: areas
-    real(dp), intent(inout) :: volume(run%count)
+    real(dp), intent(inout) :: volume(pencil%count)
     integer :: first, s(4), row, at, to, d, v
 
-    call find_points(mesh, run, first, s)
-    associate (xyz => mesh%points(run%box)%xyz, half => mesh%boxes(run%box)%handedness/2.0_dp)
-      do row = 0, run%rows - 1
+    call find_points(mesh, pencil, first, s)
+    associate (xyz => mesh%points(pencil%subdomain)%xyz, half => mesh%subdomains(pencil%subdomain)%handedness/2.0_dp)
+      do row = 0, pencil%rows - 1
         at = first + row*s(2)
-        to = 1 + row*run%rise(2)
+        to = 1 + row*pencil%area_stride(2)
         ! A 2-D grid has no faces in k, but its cells have ends.
         do d = 0, merge(1, -1, mesh%dimensions == 2)
-          call cross_diagonals(s(4), xyz, at + d*s(3), s(1), s(2), run%length, half, to + d*run%rise(3), areas%vector(:, :, 3))
+          call cross_diagonals(s(4), xyz, at + d*s(3), s(1), s(2), pencil%length, half, to + d*pencil%area_stride(3), &
+                               areas%vector(:, :, 3))
         end do
-        volume(to:to + run%length - 1) = 0
+        volume(to:to + pencil%length - 1) = 0
         do d = 1, 3
           do v = 1, 3
-            call add_reach(3*s(4), xyz, at + (v - 1)*s(4), s(d), s(modulo(d, 3) + 1), s(modulo(d + 1, 3) + 1), run%length, &
-                           areas%vector(to:, v, d), areas%vector(to + run%rise(d):, v, d), volume(to:))
+            call add_reach(3*s(4), xyz, at + (v - 1)*s(4), s(d), s(modulo(d, 3) + 1), s(modulo(d + 1, 3) + 1), pencil%length, &
+                           areas%vector(to:, v, d), areas%vector(to + pencil%area_stride(d):, v, d), volume(to:))
           end do
         end do
       end do
@@ -145,18 +147,18 @@ contains
     end do
   end subroutine add_reach
 
-  !> Of a run of cells, taking each two opposite faces as twice their mean.
-  pure subroutine measure_surfaces(run, dimensions, areas, surface)
-    type(run_t), intent(in) :: run
+  !> Of a pencil of cells, taking each two opposite faces as twice their mean.
+  pure subroutine measure_surfaces(pencil, dimensions, areas, surface)
+    type(pencil_t), intent(in) :: pencil
     integer, intent(in) :: dimensions
     type(areas_t), intent(in) :: areas
-    real(dp), intent(out) :: surface(run%count)
+    real(dp), intent(out) :: surface(pencil%count)
     integer :: n, d
 
     surface = 0
     do d = 1, dimensions
-      do n = 1, run%count
-        surface(n) = surface(n) + sqrt(sum((areas%vector(n, :, d) + areas%vector(n + run%rise(d), :, d))**2))
+      do n = 1, pencil%count
+        surface(n) = surface(n) + sqrt(sum((areas%vector(n, :, d) + areas%vector(n + pencil%area_stride(d), :, d))**2))
       end do
     end do
   end subroutine measure_surfaces
@@ -170,15 +172,15 @@ contains
 
     if (.not. allocated(vector)) allocate (vector(mesh%size, 3, mesh%dimensions), source=0.0_dp)
     !$omp parallel do schedule(dynamic) private(areas, r, n)
-    do b = 1, size(mesh%boxes)
+    do b = 1, size(mesh%subdomains)
       allocate (areas)
-      associate (box => mesh%boxes(b))
-        do r = 1, size(box%cell_runs)
-          call measure_areas(mesh, box%cell_runs(r), areas)
-          do n = box%face_start(r), box%face_start(r + 1) - 1
-            associate (run => box%face_runs(n))
-              vector(run%first:run%first + run%count - 1, :, run%direction) = &
-                areas%vector(run%skipped + 1:run%skipped + run%count, :, run%direction)
+      associate (subdomain => mesh%subdomains(b))
+        do r = 1, size(subdomain%cell_pencils)
+          call measure_areas(mesh, subdomain%cell_pencils(r), areas)
+          do n = subdomain%face_start(r), subdomain%face_start(r + 1) - 1
+            associate (pencil => subdomain%face_pencils(n))
+              vector(pencil%first:pencil%first + pencil%count - 1, :, pencil%direction) = areas%vector(pencil%skipped &
+                  + 1:pencil%skipped + pencil%count, :, pencil%direction)
             end associate
           end do
         end do
@@ -187,22 +189,22 @@ contains
     end do
   end subroutine measure_all_areas
 
-  !> (component, direction): of the two faces of cell n of a run.
-  pure function mean_areas(run, areas, n) result(mean)
-    type(run_t), intent(in) :: run
+  !> (component, direction): of the two faces of cell n of a pencil.
+  pure function mean_areas(pencil, areas, n) result(mean)
+    type(pencil_t), intent(in) :: pencil
     type(areas_t), intent(in) :: areas
     integer, intent(in) :: n
     real(dp) :: mean(3, 3)
     integer :: d
 
     do d = 1, 3
-      mean(:, d) = (areas%vector(n, :, d) + areas%vector(n + run%rise(d), :, d))/2
+      mean(:, d) = (areas%vector(n, :, d) + areas%vector(n + pencil%area_stride(d), :, d))/2
     end do
   end function mean_areas
 
   !> From their area vectors, whose columns are `rows` apart.
-  pure subroutine describe_faces(run, rows, vector, volume, faces)
-    type(run_t), intent(in) :: run
+  pure subroutine describe_faces(pencil, rows, vector, volume, faces)
+    type(pencil_t), intent(in) :: pencil
     integer, intent(in) :: rows
     real(dp), intent(in) :: vector(rows, 3)
     real(dp), contiguous, intent(in) :: volume(:)
@@ -211,10 +213,10 @@ contains
     real(dp) :: squared, mean, area, inverse
     integer :: n, c, stride
 
-    stride = run%stride(run%direction)
-    do n = 1, run%count
-      c = run%first + n - 1
-      faces%vector(n, :) = vector(run%skipped + n, :)
+    stride = pencil%stride(pencil%direction)
+    do n = 1, pencil%count
+      c = pencil%first + n - 1
+      faces%vector(n, :) = vector(pencil%skipped + n, :)
       squared = faces%vector(n, 1)**2 + faces%vector(n, 2)**2 + faces%vector(n, 3)**2
       faces%area(n) = sqrt(squared)
       area = max(faces%area(n), least_area)

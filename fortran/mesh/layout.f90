@@ -4,9 +4,9 @@ module apexflow_layout
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_settings, only: settings_t, patch_t
   use apexflow_communicator, only: communicator_t
-  use apexflow_partition, only: piece_t, partition_blocks
+  use apexflow_partition, only: cell_range_t, partition_blocks
   use apexflow_grid_file, only: read_grid_points
-  use apexflow_regions, only: member_t, region_t, find_regions
+  use apexflow_regions, only: oriented_range_t, region_t, find_regions
   implicit none (type, external)
   private
   public :: plan_layout
@@ -17,10 +17,10 @@ module apexflow_layout
   real(dp), parameter :: row_cut_cost = 2.5_dp
   integer, parameter :: few_parts = 2
 
-  type, extends(member_t), public :: share_t
+  type, extends(oriented_range_t), public :: planned_subdomain_t
     integer :: rank = 0
-    logical :: stacked = .false. !< its lines go on from the share before it
-  end type share_t
+    logical :: stacked = .false. !< its lines go on from the subdomain before it
+  end type planned_subdomain_t
 
   type, public :: layout_t
     character(:), allocatable :: grid_file
@@ -31,9 +31,9 @@ module apexflow_layout
     integer, allocatable :: points(:, :) !< of the file's blocks
     integer, allocatable :: cells(:, :)
     type(patch_t), allocatable :: patches(:)
-    type(share_t), allocatable :: shares(:)
+    type(planned_subdomain_t), allocatable :: subdomains(:)
   contains
-    procedure :: planar, coarsened, share_of
+    procedure :: planar, coarsened, subdomain_of
   end type layout_t
 
 contains
@@ -67,7 +67,7 @@ contains
     call comm%max(lines)
     regions = find_regions(layout%cells, layout%patches, lines)
     layout%halvings = count_halvings(layout, regions)
-    call share_out(layout, regions, comm%size, threads)
+    call decompose(layout, regions, comm%size, threads)
   end subroutine plan_layout
 
   !> Implicit lines run where the spacing is finest, which in a viscous grid is away from the wall.
@@ -113,8 +113,8 @@ contains
           end associate
         end do
         do n = 1, size(regions)
-          associate (member => regions(n)%members(1))
-            fits = fits .and. all(modulo([member%first(:d) - 1, member%last(:d)], factor) == 0)
+          associate (range => regions(n)%ranges(1))
+            fits = fits .and. all(modulo([range%first(:d) - 1, range%last(:d)], factor) == 0)
           end associate
         end do
       end associate
@@ -122,43 +122,43 @@ contains
     end do
   end function count_halvings
 
-  subroutine share_out(layout, regions, ranks, threads)
+  subroutine decompose(layout, regions, ranks, threads)
     type(layout_t), intent(inout) :: layout
     type(region_t), intent(in) :: regions(:)
     integer, intent(in) :: ranks, threads
-    type(piece_t), allocatable :: pieces(:)
-    type(member_t) :: member
+    type(cell_range_t), allocatable :: ranges(:)
+    type(oriented_range_t) :: range
     integer :: sizes(3, size(regions)), offset(3), n, m, total
     real(dp) :: cut_cost(3, size(regions))
     logical :: stacked
 
     do n = 1, size(regions)
-      sizes(:, n) = regions(n)%members(1)%extent()
-      offset = regions(n)%members(2)%extent()
+      sizes(:, n) = regions(n)%ranges(1)%extent()
+      offset = regions(n)%ranges(2)%extent()
       if (regions(n)%count == 2) sizes(3, n) = sizes(3, n) + offset(3)
       cut_cost(:, n) = [merge(row_cut_cost, 1.0_dp, ranks*threads <= few_parts), 1.0_dp, line_cut_cost]
     end do
-    call partition_blocks(sizes, ranks*threads, 2**layout%halvings, cut_cost, pieces)
-    allocate (layout%shares(2*size(pieces)))
+    call partition_blocks(sizes, ranks*threads, 2**layout%halvings, cut_cost, ranges)
+    allocate (layout%subdomains(2*size(ranges)))
     total = 0
-    do n = 1, size(pieces)
+    do n = 1, size(ranges)
       offset = 0
       stacked = .false.
-      do m = 1, regions(pieces(n)%block)%count
-        associate (whole => regions(pieces(n)%block)%members(m))
-          member = whole%clipped(pieces(n)%first - offset, pieces(n)%last - offset)
+      do m = 1, regions(ranges(n)%block)%count
+        associate (whole => regions(ranges(n)%block)%ranges(m))
+          range = whole%clipped(ranges(n)%first - offset, ranges(n)%last - offset)
           offset = [0, 0, 1]*whole%extent()
         end associate
-        if (any(member%last < member%first)) cycle
+        if (any(range%last < range%first)) cycle
         total = total + 1
-        layout%shares(total)%member_t = member
-        layout%shares(total)%rank = pieces(n)%part/threads
-        layout%shares(total)%stacked = stacked
+        layout%subdomains(total)%oriented_range_t = range
+        layout%subdomains(total)%rank = ranges(n)%part/threads
+        layout%subdomains(total)%stacked = stacked
         stacked = .true.
       end do
     end do
-    layout%shares = layout%shares(:total)
-  end subroutine share_out
+    layout%subdomains = layout%subdomains(:total)
+  end subroutine decompose
 
   !> Whether the flow is two-dimensional, in x and y.
   pure logical function planar(self)
@@ -182,23 +182,23 @@ contains
       coarse%patches(n)%last = (self%patches(n)%last + 1)/2
       coarse%patches(n)%donor_first = (self%patches(n)%donor_first + 1)/2
     end do
-    do n = 1, size(self%shares)
-      coarse%shares(n)%first = (self%shares(n)%first + 1)/2
-      coarse%shares(n)%last = (self%shares(n)%last + 1)/2
+    do n = 1, size(self%subdomains)
+      coarse%subdomains(n)%first = (self%subdomains(n)%first + 1)/2
+      coarse%subdomains(n)%last = (self%subdomains(n)%last + 1)/2
     end do
   end function coarsened
 
-  !> The share that holds a cell. Neighbouring cells mostly have the same one, so the search starts at a guess.
-  pure integer function share_of(self, block, cell, guess) result(n)
+  !> The subdomain that holds a cell. Neighbouring cells mostly have the same one, so the search starts at a guess.
+  pure integer function subdomain_of(self, block, cell, guess) result(n)
     class(layout_t), intent(in) :: self
     integer, intent(in) :: block, cell(3), guess
     integer :: tried
 
-    do tried = 0, size(self%shares) - 1
-      n = modulo(guess - 1 + tried, size(self%shares)) + 1
-      if (self%shares(n)%block /= block) cycle
-      if (all(cell >= self%shares(n)%first .and. cell <= self%shares(n)%last)) return
+    do tried = 0, size(self%subdomains) - 1
+      n = modulo(guess - 1 + tried, size(self%subdomains)) + 1
+      if (self%subdomains(n)%block /= block) cycle
+      if (all(cell >= self%subdomains(n)%first .and. cell <= self%subdomains(n)%last)) return
     end do
     n = 0
-  end function share_of
+  end function subdomain_of
 end module apexflow_layout

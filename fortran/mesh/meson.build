@@ -1,4 +1,5 @@
 core_sources += files(
+  'cell_fields.f90',
   'conditions.f90',
   'connectivity.f90',
   'donors.f90',
@@ -11,4 +12,5 @@ core_sources += files(
   'regions.f90',
   'sorting.f90',
   'wall_distance.f90',
+  'wall_fields.f90',
 )

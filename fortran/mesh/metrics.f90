@@ -4,7 +4,7 @@ module apexflow_metrics
   use apexflow_errors, only: error_t, fail, bad_input, text
   use apexflow_grid_file, only: read_grid_points
   use apexflow_patches, only: normal_of, outward_of, find_patch
-  use apexflow_mesh, only: mesh_t, box_t, points_t, boundary_face_t
+  use apexflow_mesh, only: mesh_t, subdomain_t, points_t, boundary_face_t
   use apexflow_geometry, only: areas_t, measure_areas, measure_centres, measure_volumes
   implicit none (type, external)
   private
@@ -25,10 +25,10 @@ contains
 
     path = mesh%layout%grid_file
     if (present(other_file)) path = other_file
-    allocate (points(size(mesh%boxes)))
-    do b = 1, size(mesh%boxes)
-      associate (layout => mesh%layout, low => mesh%boxes(b)%first, high => mesh%boxes(b)%last, &
-                 block => mesh%boxes(b)%block)
+    allocate (points(size(mesh%subdomains)))
+    do b = 1, size(mesh%subdomains)
+      associate (layout => mesh%layout, low => mesh%subdomains(b)%first, high => mesh%subdomains(b)%last, &
+                 block => mesh%subdomains(b)%block)
         call read_grid_points(path, layout%points, block, (low - 1)*layout%step + 1, &
                               min(high*layout%step + 1, layout%points(:, block)), layout%step, xyz, error)
         if (allocated(error)) exit
@@ -52,27 +52,27 @@ contains
   subroutine measure(mesh, error)
     type(mesh_t), intent(inout) :: mesh
     type(error_t), allocatable, intent(out) :: error
-    integer :: votes(size(mesh%layout%cells, 2)), box_votes(size(mesh%boxes)), b
+    integer :: votes(size(mesh%layout%cells, 2)), subdomain_votes(size(mesh%subdomains)), b
     real(dp), allocatable :: volume(:), centres(:, :)
 
     call move_alloc(mesh%volume, volume)
     allocate (centres(mesh%size, 3))
     !$omp parallel do schedule(dynamic)
-    do b = 1, size(mesh%boxes)
-      call measure_box(mesh, mesh%boxes(b), volume, centres, box_votes(b))
+    do b = 1, size(mesh%subdomains)
+      call measure_subdomain(mesh, mesh%subdomains(b), volume, centres, subdomain_votes(b))
     end do
     call move_alloc(volume, mesh%volume)
     ! A block is left-handed if most of its volumes come out negative.
-    votes = [(sum(box_votes, mask=mesh%boxes%block == b), b=1, size(votes))]
+    votes = [(sum(subdomain_votes, mask=mesh%subdomains%block == b), b=1, size(votes))]
     call mesh%comm%sum(votes)
-    do b = 1, size(mesh%boxes)
-      if (votes(mesh%boxes(b)%block) < 0) then
-        associate (first => mesh%boxes(b)%span(1), last => mesh%boxes(b)%span(2))
-          mesh%boxes(b)%handedness = -mesh%boxes(b)%handedness
+    do b = 1, size(mesh%subdomains)
+      if (votes(mesh%subdomains(b)%block) < 0) then
+        associate (first => mesh%subdomains(b)%span(1), last => mesh%subdomains(b)%span(2))
+          mesh%subdomains(b)%handedness = -mesh%subdomains(b)%handedness
           mesh%volume(first:last) = -mesh%volume(first:last)
         end associate
       end if
-      if (.not. allocated(error)) call check_volumes(mesh, mesh%boxes(b), error)
+      if (.not. allocated(error)) call check_volumes(mesh, mesh%subdomains(b), error)
     end do
     call mesh%comm%agree(error)
     if (allocated(error)) return
@@ -109,42 +109,42 @@ contains
     real(dp) :: corners(3, 4)
     integer :: cell(3)
 
-    cell = mesh%boxes(face%box)%index_of(face%cell)
+    cell = mesh%subdomains(face%subdomain)%index_of(face%cell)
     if (face%outward > 0) cell(face%direction) = cell(face%direction) + 1
-    corners = face_corners(points(face%box), cell, face%direction)
+    corners = face_corners(points(face%subdomain), cell, face%direction)
   end function boundary_corners
 
-  pure subroutine measure_box(mesh, box, volume, centres, vote)
+  pure subroutine measure_subdomain(mesh, subdomain, volume, centres, vote)
     type(mesh_t), intent(in) :: mesh
-    type(box_t), intent(in) :: box
+    type(subdomain_t), intent(in) :: subdomain
     real(dp), contiguous, intent(inout) :: volume(:), centres(:, :)
     integer, intent(out) :: vote
     type(areas_t) :: areas
     integer :: r, row
 
     vote = 0
-    do r = 1, size(box%cell_runs)
-      associate (run => box%cell_runs(r))
-        call measure_areas(mesh, run, areas)
-        call measure_volumes(mesh, run, areas, volume(run%first:))
-        call measure_centres(mesh, run, run%first, centres)
-        do row = run%first, run%first + run%count - 1, box%stride(2)
-          vote = vote + 2*count(volume(row:row + run%length - 1) > 0) - run%length
+    do r = 1, size(subdomain%cell_pencils)
+      associate (pencil => subdomain%cell_pencils(r))
+        call measure_areas(mesh, pencil, areas)
+        call measure_volumes(mesh, pencil, areas, volume(pencil%first:))
+        call measure_centres(mesh, pencil, pencil%first, centres)
+        do row = pencil%first, pencil%first + pencil%count - 1, subdomain%stride(2)
+          vote = vote + 2*count(volume(row:row + pencil%length - 1) > 0) - pencil%length
         end do
       end associate
     end do
-  end subroutine measure_box
+  end subroutine measure_subdomain
 
-  subroutine check_volumes(mesh, box, error)
+  subroutine check_volumes(mesh, subdomain, error)
     type(mesh_t), intent(in) :: mesh
-    type(box_t), intent(in) :: box
+    type(subdomain_t), intent(in) :: subdomain
     type(error_t), allocatable, intent(out) :: error
     integer :: j, k, c, row
 
-    do k = box%first(3), box%last(3)
-      do j = box%first(2), box%last(2)
-        row = box%address([box%first(1), j, k])
-        do c = row, row + box%last(1) - box%first(1)
+    do k = subdomain%first(3), subdomain%last(3)
+      do j = subdomain%first(2), subdomain%last(2)
+        row = subdomain%address([subdomain%first(1), j, k])
+        do c = row, row + subdomain%last(1) - subdomain%first(1)
           if (mesh%volume(c) > 0) cycle
           call fail(error, bad_input, mesh%layout%grid_file//": zero or negative volume ("//text(mesh%volume(c)) &
                     //") in "//mesh%place(c)//". Unfold the grid there.")
@@ -163,19 +163,20 @@ contains
     call mesh%near_halo%exchange(mesh%size, 1, mesh%volume)
     call mesh%near_halo%exchange(mesh%size, 3, centres)
     do n = 1, size(mesh%links)
-      associate (link => mesh%links(n), box => mesh%boxes(mesh%links(n)%box))
+      associate (link => mesh%links(n), subdomain => mesh%subdomains(mesh%links(n)%subdomain))
         d = normal_of(link%face)
-        link%centre = centres(box%address(link%cell) + outward_of(link%face)*box%stride(d), :)
-        if (link%cell(d) /= merge(mesh%layout%cells(d, box%block), 1, outward_of(link%face) > 0)) cycle
-        link%centre = link%centre + mesh%layout%patches(find_patch(mesh%layout%patches, box%block, link%face, link%cell))%shift
+        link%centre = centres(subdomain%address(link%cell) + outward_of(link%face)*subdomain%stride(d), :)
+        if (link%cell(d) /= merge(mesh%layout%cells(d, subdomain%block), 1, outward_of(link%face) > 0)) cycle
+        link%centre = link%centre &
+                      + mesh%layout%patches(find_patch(mesh%layout%patches, subdomain%block, link%face, link%cell))%shift
       end associate
     end do
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n))
         corners = boundary_corners(mesh, mesh%points, face)
         face%centre = sum(corners, dim=2)/4
-        face%normal = sign(1, face%outward)*mesh%boxes(face%box)%handedness &
-                      *cross(corners(:, 3) - corners(:, 1), corners(:, 4) - corners(:, 2))/2
+        face%normal = sign(1, face%outward)*mesh%subdomains(face%subdomain)%handedness*cross(corners(:, 3) - corners(:, 1), &
+            corners(:, 4) - corners(:, 2))/2
         face%area = norm2(face%normal)
         face%normal = face%normal/max(face%area, tiny(1.0_dp))
         mesh%volume(face%cell + face%outward) = mesh%volume(face%cell)

@@ -9,36 +9,36 @@ module apexflow_regions
   private
   public :: find_regions
 
-  !> A box of cells. Region direction n, of which the third is the line, runs along or against block direction axis(n).
-  type, public :: member_t
+  !> A range of cells. Region direction n, of which the third is the line, pencils along or against block direction axis(n).
+  type, public :: oriented_range_t
     integer :: block = 0, first(3) = 1, last(3) = 0, axis(3) = [1, 2, 3]
   contains
     procedure :: extent, clipped
-  end type member_t
+  end type oriented_range_t
 
   type, public :: region_t
     integer :: count = 1
-    type(member_t) :: members(2) !< the lines of the first go on in the second
+    type(oriented_range_t) :: ranges(2) !< the lines of the first go on in the second
   end type region_t
 
 contains
 
   !> Cells along the region's directions.
   pure function extent(self)
-    class(member_t), intent(in) :: self
+    class(oriented_range_t), intent(in) :: self
     integer :: extent(3)
 
     extent = self%last(abs(self%axis)) - self%first(abs(self%axis)) + 1
   end function extent
 
-  !> The part of a member between two indices along the region's directions.
+  !> The part of a range between two indices along the region's directions.
   pure function clipped(self, low, high) result(part)
-    class(member_t), intent(in) :: self
+    class(oriented_range_t), intent(in) :: self
     integer, intent(in) :: low(3), high(3)
-    type(member_t) :: part
+    type(oriented_range_t) :: part
     integer :: n, d, from(3), to(3)
 
-    part = member_t(self%block, self%first, self%last, self%axis)
+    part = oriented_range_t(self%block, self%first, self%last, self%axis)
     from = max(low, 1)
     to = min(high, self%extent())
     do n = 1, 3
@@ -54,14 +54,14 @@ contains
     integer, intent(in) :: lines(:) !< the line direction of each block
     type(region_t), allocatable :: regions(:)
     type(patch_t), allocatable :: joins(:)
-    type(member_t) :: whole
+    type(oriented_range_t) :: whole
     logical :: taken(size(lines))
     integer :: b, face
 
     allocate (regions(0))
     taken = .false.
     do b = 1, size(lines)
-      whole = member_t(b, [1, 1, 1], cells(:, b), [pack([1, 2, 3], [1, 2, 3] /= lines(b)), lines(b)])
+      whole = oriented_range_t(b, [1, 1, 1], cells(:, b), [pack([1, 2, 3], [1, 2, 3] /= lines(b)), lines(b)])
       do face = 2*lines(b) - 1, 2*lines(b)
         joins = pack(patches, patches%block == b .and. patches%face == face .and. patches%type == "join")
         if (taken(b) .or. size(joins) == 0) cycle
@@ -74,17 +74,17 @@ contains
           taken([b, joins(1)%donor]) = .true.
         end if
       end do
-      if (.not. taken(b)) regions = [regions, region_t(1, [whole, member_t()])]
+      if (.not. taken(b)) regions = [regions, region_t(1, [whole, oriented_range_t()])]
     end do
   end function find_regions
 
   !> Folds a block about each index at which its joins reflect it, if all of them do.
   subroutine fold(whole, joins, regions, folded)
-    type(member_t), intent(in) :: whole
+    type(oriented_range_t), intent(in) :: whole
     type(patch_t), intent(in) :: joins(:)
     type(region_t), allocatable, intent(inout) :: regions(:)
     logical, intent(out) :: folded
-    type(member_t) :: part
+    type(oriented_range_t) :: part
     integer :: creases(size(joins)), reach(size(joins)), reflection(3), line, d, other, n, done
 
     line = whole%axis(3)
@@ -109,7 +109,7 @@ contains
       part%first(d) = done + 1
       part%last(d) = whole%last(d)
       if (n > 0) part%last(d) = creases(n) - reach(n) - 1
-      if (part%last(d) > done) regions = [regions, region_t(1, [part, member_t()])]
+      if (part%last(d) > done) regions = [regions, region_t(1, [part, oriented_range_t()])]
       if (n == 0) exit
       part%first(d) = creases(n) - reach(n)
       part%last(d) = creases(n) - 1
@@ -120,33 +120,33 @@ contains
 
   !> Whether the joins are all parts of one map of the whole face onto the donor's whole face.
   pure logical function faces_match(whole, joins, donor_cells)
-    type(member_t), intent(in) :: whole
+    type(oriented_range_t), intent(in) :: whole
     type(patch_t), intent(in) :: joins(:)
     integer, intent(in) :: donor_cells(3)
     type(region_t) :: region
     integer :: n
 
     region = stacked(whole, joins(1), donor_cells(abs(joins(1)%transform(whole%axis(3)))))
-    faces_match = all(region%members(2)%first == 1 .and. region%members(2)%last == donor_cells)
+    faces_match = all(region%ranges(2)%first == 1 .and. region%ranges(2)%last == donor_cells)
     do n = 2, size(joins)
       faces_match = faces_match .and. all(joins(n)%transform == joins(1)%transform) &
                     .and. all(donor_cell(joins(n), whole%first) == donor_cell(joins(1), whole%first))
     end do
   end function faces_match
 
-  !> A box, with its lines turned towards a join, and the box of the given depth that lies beyond the join.
+  !> A range, with its lines turned towards a join, and the range of the given depth that lies beyond the join.
   pure function stacked(near, join, depth) result(region)
-    type(member_t), intent(in) :: near
+    type(oriented_range_t), intent(in) :: near
     type(patch_t), intent(in) :: join
     integer, intent(in) :: depth
     type(region_t) :: region
-    type(member_t) :: far
+    type(oriented_range_t) :: far
     integer :: low(3), high(3), line
 
     line = normal_of(join%face)
     region%count = 2
-    region%members(1) = near
-    region%members(1)%axis(3) = outward_of(join%face)*line
+    region%ranges(1) = near
+    region%ranges(1)%axis(3) = outward_of(join%face)*line
     low = near%first
     high = near%last
     low(line) = merge(near%last(line) + 1, 1 - depth, outward_of(join%face) > 0)
@@ -154,7 +154,7 @@ contains
     far%block = join%donor
     far%first = max(1, min(donor_cell(join, low), donor_cell(join, high)))
     far%last = far%first + abs(donor_cell(join, high) - donor_cell(join, low))
-    far%axis = sign(1, region%members(1)%axis)*join%transform(abs(near%axis))
-    region%members(2) = far
+    far%axis = sign(1, region%ranges(1)%axis)*join%transform(abs(near%axis))
+    region%ranges(2) = far
   end function stacked
 end module apexflow_regions

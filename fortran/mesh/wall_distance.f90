@@ -37,14 +37,14 @@ contains
     if (present(height)) allocate (height(mesh%size), source=no_wall)
     call tree%build(gather_walls(mesh))
     if (size(tree%faces) == 0) return
-    do b = 1, size(mesh%boxes)
+    do b = 1, size(mesh%subdomains)
       !$omp parallel do collapse(2) schedule(dynamic) private(c, row, face, offset)
-      do k = mesh%boxes(b)%first(3), mesh%boxes(b)%last(3)
-        do j = mesh%boxes(b)%first(2), mesh%boxes(b)%last(2)
-          row = mesh%boxes(b)%address([mesh%boxes(b)%first(1), j, k])
+      do k = mesh%subdomains(b)%first(3), mesh%subdomains(b)%last(3)
+        do j = mesh%subdomains(b)%first(2), mesh%subdomains(b)%last(2)
+          row = mesh%subdomains(b)%address([mesh%subdomains(b)%first(1), j, k])
           face = 1
-          do c = row, row + mesh%boxes(b)%last(1) - mesh%boxes(b)%first(1)
-            call tree%find_nearest(mesh%centre_of(b, [mesh%boxes(b)%first(1) + c - row, j, k]), face, offset)
+          do c = row, row + mesh%subdomains(b)%last(1) - mesh%subdomains(b)%first(1)
+            call tree%find_nearest(mesh%centre_of(b, [mesh%subdomains(b)%first(1) + c - row, j, k]), face, offset)
             distance(c) = norm2(offset)
             if (present(nearest)) nearest(c) = face
             if (present(height)) height(c) = abs(dot_product(offset, tree%faces(face)%normal))

@@ -6,7 +6,7 @@ module apexflow_grid_motion
   use apexflow_geometry, only: measure_all_areas
   use apexflow_metrics, only: measure, boundary_corners
   use apexflow_attitude, only: pose_t
-  use apexflow_sweeps, only: measure_swept_volumes, measure_moments, find_crushed_cell
+  use apexflow_swept_volumes, only: measure_swept_volumes, measure_moments, find_crushed_cell
   implicit none (type, external)
   private
 
@@ -74,11 +74,11 @@ contains
     type(pose_t), intent(in) :: frame
     integer :: n, d
 
-    if (.not. allocated(mesh%sweep)) allocate (mesh%sweep(mesh%size, mesh%dimensions))
+    if (.not. allocated(mesh%grid_flux)) allocate (mesh%grid_flux(mesh%size, mesh%dimensions))
     if (allocated(self%rest)) then
-      mesh%sweep(:, :) = weights(0)*self%swept(:, :, 1) - weights(2)*self%swept(:, :, 2)
+      mesh%grid_flux(:, :) = weights(0)*self%swept(:, :, 1) - weights(2)*self%swept(:, :, 2)
     else
-      mesh%sweep(:, :) = 0
+      mesh%grid_flux(:, :) = 0
     end if
     if (any(abs([frame%rotation, frame%velocity]) > 0)) then
       if (allocated(self%rest) .or. .not. allocated(self%moments)) then
@@ -88,8 +88,8 @@ contains
       end if
       do d = 1, mesh%dimensions
         do n = 1, 3
-          mesh%sweep(:, d) = mesh%sweep(:, d) + mach*(frame%rotation(n)*self%moments(:, n, d) &
-                                                      + frame%velocity(n)*self%areas(:, n, d))
+          mesh%grid_flux(:, d) = mesh%grid_flux(:, d) + mach*(frame%rotation(n)*self%moments(:, n, d) &
+                                                              + frame%velocity(n)*self%areas(:, n, d))
         end do
       end do
     end if
@@ -99,7 +99,7 @@ contains
         if (allocated(self%rest)) face%velocity = face%velocity + weights(0)*self%travel(:, n, 1) - weights(2)*self%travel(:, n, 2)
         ! Along its normal a wall moves just as its sweep says, so no mass crosses it.
         if (face%area > 0) face%velocity = face%velocity + face%normal &
-            *(sign(1, face%outward)*mesh%sweep(face%face, face%direction)/face%area - dot_product(face%velocity, face%normal))
+            *(sign(1, face%outward)*mesh%grid_flux(face%face, face%direction)/face%area - dot_product(face%velocity, face%normal))
       end associate
     end do
   end subroutine set_speeds

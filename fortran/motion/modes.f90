@@ -7,7 +7,7 @@ module apexflow_modes
   use apexflow_grid_file, only: read_grid_sizes
   use apexflow_mesh, only: mesh_t, points_t
   use apexflow_metrics, only: read_points
-  use apexflow_course, only: posture_t
+  use apexflow_kinematics, only: motion_state_t
   implicit none (type, external)
   private
 
@@ -58,15 +58,15 @@ contains
   end subroutine read_modes
 
   !> The two modes of the flaps turn them exactly, at any angle, and those of pitch do so with a wing in a tunnel.
-  pure subroutine displace(self, posture, points)
+  pure subroutine displace(self, motion_state, points)
     class(modes_t), intent(in) :: self
-    type(posture_t), intent(in) :: posture
+    type(motion_state_t), intent(in) :: motion_state
     type(points_t), intent(inout) :: points(:)
     real(dp) :: weights(size(files))
     integer :: n, b
 
-    weights = [sin(posture%flap), 1 - cos(posture%flap), posture%deformation, sin(posture%attitude%pitch), &
-               1 - cos(posture%attitude%pitch)]
+    weights = [sin(motion_state%flap), 1 - cos(motion_state%flap), motion_state%deformation, sin(motion_state%attitude%pitch), &
+               1 - cos(motion_state%attitude%pitch)]
     do n = 1, size(files)
       if (.not. allocated(self%modes(n)%displacement)) cycle
       do b = 1, size(points)

@@ -4,7 +4,7 @@ module apexflow_motion_columns
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_settings, only: settings_t, name_length
   use apexflow_layout, only: layout_t
-  use apexflow_course, only: posture_t
+  use apexflow_kinematics, only: motion_state_t
   implicit none (type, external)
   private
   public :: choose_columns, column_values
@@ -42,13 +42,13 @@ contains
     end associate
   end subroutine choose_columns
 
-  pure function column_values(posture) result(values)
-    type(posture_t), intent(in) :: posture
+  pure function column_values(motion_state) result(values)
+    type(motion_state_t), intent(in) :: motion_state
     real(dp) :: values(size(column_names))
 
-    associate (now => posture%attitude)
+    associate (now => motion_state%attitude)
       values = [[now%pitch, now%pitch_rate, now%roll, now%roll_rate, now%yaw, now%yaw_rate]/degree, now%shift, &
-                [posture%flap, posture%flap_rate]/degree, posture%deformation]
+                [motion_state%flap, motion_state%flap_rate]/degree, motion_state%deformation]
     end associate
   end function column_values
 end module apexflow_motion_columns

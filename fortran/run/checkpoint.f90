@@ -10,7 +10,7 @@ module apexflow_checkpoint
   use apexflow_communicator, only: communicator_t
   use apexflow_hdf5_file, only: hdf5_file_t
   use apexflow_method, only: method_t
-  use apexflow_settling, only: settling_t
+  use apexflow_load_convergence, only: load_convergence_t
   implicit none (type, external)
   private
   public :: checkpoint_path, write_checkpoint, read_checkpoint
@@ -27,11 +27,11 @@ contains
   end function checkpoint_path
 
   !> Collective.
-  subroutine write_checkpoint(settings, comm, method, settling, iteration, seconds, error)
+  subroutine write_checkpoint(settings, comm, method, convergence, iteration, seconds, error)
     type(settings_t), intent(in) :: settings
     type(communicator_t), intent(in) :: comm
     class(method_t), intent(inout) :: method
-    type(settling_t), intent(in) :: settling
+    type(load_convergence_t), intent(in) :: convergence
     integer, intent(in) :: iteration
     real(dp), intent(in) :: seconds
     type(error_t), allocatable, intent(out) :: error
@@ -52,18 +52,18 @@ contains
       call file%put_attribute("/", "equations", trim(model%equations))
       call file%put_attribute("/", "turbulence", trim(model%turbulence))
     end associate
-    call file%put_array("/restart/loads", [real(settling%count, dp), pack(settling%loads, .true.)])
+    call file%put_array("/restart/loads", [real(convergence%count, dp), pack(convergence%loads, .true.)])
     call file%put_attribute("/restart", "fingerprint", fingerprint(settings))
     call method%write_state(file)
     call file%commit(error)
   end subroutine write_checkpoint
 
   !> Collective.
-  subroutine read_checkpoint(settings, comm, method, settling, iteration, seconds, error)
+  subroutine read_checkpoint(settings, comm, method, convergence, iteration, seconds, error)
     type(settings_t), intent(in) :: settings
     type(communicator_t), intent(in) :: comm
     class(method_t), intent(inout) :: method
-    type(settling_t), intent(inout) :: settling
+    type(load_convergence_t), intent(inout) :: convergence
     integer, intent(inout) :: iteration
     real(dp), intent(inout) :: seconds
     type(error_t), allocatable, intent(out) :: error
@@ -89,8 +89,8 @@ contains
     if (.not. allocated(error)) call method%read_state(file, error)
     if (.not. allocated(error)) then
       if (same_problem(file, settings)) then
-        settling%count = nint(loads(1))
-        settling%loads = reshape(loads(2:), shape(settling%loads), pad=[0.0_dp])
+        convergence%count = nint(loads(1))
+        convergence%loads = reshape(loads(2:), shape(convergence%loads), pad=[0.0_dp])
       else
         method%residual_drop = 0
       end if

@@ -6,17 +6,17 @@ module apexflow_summary
   use apexflow_version, only: version
   use apexflow_json_file, only: json_t
   use apexflow_method, only: method_t, load_names
-  use apexflow_settling, only: settling_t
+  use apexflow_load_convergence, only: load_convergence_t
   implicit none (type, external)
   private
   public :: write_summary
 
 contains
 
-  subroutine write_summary(settings, method, settling, status, message, iterations, seconds, error)
+  subroutine write_summary(settings, method, convergence, status, message, iterations, seconds, error)
     type(settings_t), intent(in) :: settings
     class(method_t), intent(in) :: method
-    type(settling_t), intent(in) :: settling
+    type(load_convergence_t), intent(in) :: convergence
     character(*), intent(in) :: status, message !< why the run ended as it did; may be empty
     integer, intent(in) :: iterations
     real(dp), intent(in) :: seconds
@@ -31,12 +31,12 @@ contains
     call summary%add("cells", sum(product(method%block_cells, dim=1)))
     call summary%add("residual_drop", method%residual_drop)
     call add_loads(summary, method%loads)
-    if (status == "unconverged" .and. settling%count > 0) then
+    if (status == "unconverged" .and. convergence%count > 0) then
       call summary%begin("load_mean")
-      call add_loads(summary, settling%mean())
+      call add_loads(summary, convergence%mean())
       call summary%end()
       call summary%begin("load_spread")
-      call add_loads(summary, settling%spread())
+      call add_loads(summary, convergence%spread())
       call summary%end()
     end if
     call summary%begin("reference")

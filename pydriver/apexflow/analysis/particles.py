@@ -62,7 +62,7 @@ class ParticleSolution:
         return np.stack(points, axis=1)
 
     def _induced(self, points: Array) -> Array:
-        """The solver's kernel: see fortran/particles/biot_savart.inc."""
+        """The solver's kernel: see fortran/methods/particles/biot_savart.inc."""
         strong = np.abs(self.circulation) > _NEGLIGIBLE * np.abs(self.circulation).max(initial=0)
         tail, along = self.ends[strong, 0], self.ends[strong, 1] - self.ends[strong, 0]
         length = np.linalg.norm(along, axis=1)

@@ -7,15 +7,15 @@ program probe
   use apexflow_errors, only: diverged, error_t, fail, text
   use apexflow_folder_lock, only: folder_lock_t
   use apexflow_grid_file, only: read_grid_points, read_grid_sizes
-  use apexflow_hdf5_file, only: box_t, hdf5_file_t
+  use apexflow_hdf5_file, only: hyperslab_t, hdf5_file_t
   use apexflow_history, only: history_t
   use apexflow_json_file, only: json_t
   use apexflow_kinds, only: dp, sp
   use apexflow_launch, only: finish_mpi, start_mpi
-  use apexflow_partition, only: partition_blocks, piece_t
+  use apexflow_partition, only: partition_blocks, cell_range_t
   use apexflow_patch_check, only: check_patches
   use apexflow_settings, only: settings_t
-  use apexflow_settling, only: settling_t
+  use apexflow_load_convergence, only: load_convergence_t
   use apexflow_xdmf, only: write_xdmf
   implicit none (type, external)
 
@@ -37,7 +37,7 @@ program probe
   if (task == "history") call history()
   if (task == "json") call json()
   if (task == "lock") call lock()
-  if (task == "settling") call settling()
+  if (task == "settling") call watch_loads()
   if (allocated(error)) then
     call result%add("code", error%code)
     call result%add("error", error%message)
@@ -49,8 +49,8 @@ program probe
 contains
 
   !> Reads a count and so many values of the lift. Gives the first iteration with each verdict, or 0.
-  subroutine settling()
-    type(settling_t) :: watch
+  subroutine watch_loads()
+    type(load_convergence_t) :: watch
     real(dp) :: lift
     integer :: count, n, settled, restless
 
@@ -65,7 +65,7 @@ contains
     end do
     call result%add("settled", settled)
     call result%add("restless", restless)
-  end subroutine settling
+  end subroutine watch_loads
 
   subroutine deck()
     type(settings_t) :: settings
@@ -95,7 +95,7 @@ contains
   end subroutine grid
 
   subroutine partition()
-    type(piece_t), allocatable :: pieces(:)
+    type(cell_range_t), allocatable :: ranges(:)
     integer, allocatable :: cells(:, :)
     real(dp) :: cost(3)
     integer :: blocks, parts, granule
@@ -103,8 +103,8 @@ contains
     read (*, *) blocks, parts, granule, cost
     allocate (cells(3, blocks))
     read (*, *) cells
-    call partition_blocks(cells, parts, granule, spread(cost, 2, blocks), pieces)
-    write (*, "(8(i0,1x))") pieces
+    call partition_blocks(cells, parts, granule, spread(cost, 2, blocks), ranges)
+    write (*, "(8(i0,1x))") ranges
   end subroutine partition
 
   subroutine messages()
@@ -143,15 +143,15 @@ contains
   subroutine write_solution()
     character(7), parameter :: names(4) = [character(7) :: "x", "y", "z", "density"]
     type(hdf5_file_t) :: file
-    type(piece_t), allocatable :: pieces(:), mine(:)
-    type(box_t), allocatable :: boxes(:)
+    type(cell_range_t), allocatable :: ranges(:), mine(:)
+    type(hyperslab_t), allocatable :: hyperslabs(:)
     real(dp), allocatable :: xyz(:, :, :, :)
     integer, allocatable :: points(:, :), cells(:, :), sizes(:, :)
     integer :: block, n, p, last(3)
 
     call read_grid_sizes("grid.x", points, error)
     cells = max(points - 1, 1)
-    call partition_blocks(cells, comm%size, 1, 1.0_dp + 0*cells, pieces)
+    call partition_blocks(cells, comm%size, 1, 1.0_dp + 0*cells, ranges)
     call file%create("solution.h5", comm)
     call file%put_attribute("/", "iteration", 7)
     call file%put_attribute("/", "mach", 0.2_dp)
@@ -160,18 +160,18 @@ contains
     call file%put_array("/restart/loads", [0.5_dp, 0.25_dp])
     call file%put_array("/restart/none", [real(dp) ::])
     do block = 1, size(points, 2)
-      mine = pack(pieces, pieces%block == block .and. pieces%part == comm%rank)
+      mine = pack(ranges, ranges%block == block .and. ranges%part == comm%rank)
       do n = 1, 4
         sizes = merge(cells, points, n == 4)
-        allocate (boxes(size(mine)))
+        allocate (hyperslabs(size(mine)))
         do p = 1, size(mine)
           last = min(mine(p)%last + merge(0, 1, n == 4), sizes(:, block))
           call read_grid_points("grid.x", points, block, mine(p)%first, last, [1, 1, 1], xyz, error)
-          boxes(p)%first = mine(p)%first
-          boxes(p)%values = xyz(:, :, :, mod(n - 1, 3) + 1)
+          hyperslabs(p)%first = mine(p)%first
+          hyperslabs(p)%values = xyz(:, :, :, mod(n - 1, 3) + 1)
         end do
-        call file%put_boxes("/blocks/"//text(block)//"/"//names(n), sizes(:, block), boxes)
-        deallocate (boxes)
+        call file%put_hyperslabs("/blocks/"//text(block)//"/"//names(n), sizes(:, block), hyperslabs)
+        deallocate (hyperslabs)
       end do
     end do
     call file%commit(error)
@@ -196,7 +196,7 @@ contains
     if (.not. allocated(error)) call file%get_shape("/blocks/1/x", sizes, error)
     if (allocated(error)) return
     allocate (values(sizes(1) - 1, sizes(2), sizes(3)))
-    call file%get_box("/blocks/1/x", [2, 1, 1], values, error)
+    call file%get_hyperslab("/blocks/1/x", [2, 1, 1], values, error)
     if (allocated(error)) return
     call result%add("numbers", [real(iteration, dp), mach, real(first, dp), loads, none])
     call result%add("turbulence", turbulence)

@@ -1,4 +1,0 @@
-core_sources += files(
-  'flow.f90',
-  'gas.f90',
-)

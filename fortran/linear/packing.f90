@@ -1,0 +1,169 @@
+!> Copies the state and the residuals of a subdomain from the mesh's layout to the implicit operator's, a plane at a time.
+module apexflow_packing
+  use, intrinsic :: iso_fortran_env, only: int32
+  use apexflow_kinds, only: sp, dp, lanes
+  use apexflow_cache, only: prefetch
+  use apexflow_gas, only: temperature
+  use apexflow_mesh, only: subdomain_t
+  use apexflow_sorting, only: bins_t, sorted_into_bins
+  use apexflow_flow, only: flow_t
+  use apexflow_tiling, only: tiling_t
+  use apexflow_line_kernels, only: block_size
+  use apexflow_linear_system, only: implicit_t, cell_size, sound_squared, diffusion, diffusivities, imbalance, diagonal, magnitudes
+  implicit none (type, external)
+  private
+
+  !> One diffusivity serves momentum and heat: these multiples of the viscosity and the eddy viscosity.
+  real(dp), parameter :: shares(2) = [1.2_dp, 1.3_dp]
+
+  !> The lanes of a slot that lie in one plane: all of them, if the lines cross the planes.
+  type :: part_t
+    integer :: entry = 0, first = 1, last = 0, step = 1
+  end type part_t
+
+  type, public :: hand_over_t
+    private
+    type(part_t), allocatable :: parts(:)
+    integer, allocatable :: start(:) !< the first part of each plane
+  contains
+    procedure :: set_up, copy_plane
+  end type hand_over_t
+
+contains
+
+  include "pairs.inc"
+
+  subroutine set_up(self, tiling, b, subdomain)
+    class(hand_over_t), intent(out) :: self
+    type(tiling_t), intent(in) :: tiling
+    integer, intent(in) :: b
+    type(subdomain_t), intent(in) :: subdomain
+    type(bins_t) :: bins
+    integer :: planes(lanes), n, parts
+    logical :: left(lanes)
+
+    allocate (self%parts(tiling%subdomain_start(b + 1) - tiling%subdomain_start(b)))
+    parts = 0
+    do n = tiling%subdomain_start(b), tiling%subdomain_start(b + 1) - 1
+      planes = subdomain%plane_of(tiling%address(:, n))
+      left = .true.
+      do while (any(left))
+        if (parts == size(self%parts)) self%parts = [self%parts, self%parts]
+        parts = parts + 1
+        self%parts(parts) = evenly_spaced(n, left .and. planes == planes(findloc(left, .true., dim=1)))
+        left(self%parts(parts)%first:self%parts(parts)%last:self%parts(parts)%step) = .false.
+      end do
+    end do
+    bins = sorted_into_bins([(subdomain%plane_of(tiling%address(self%parts(n)%first, self%parts(n)%entry)), n=1, parts)], &
+                            subdomain%first(3) - 1, subdomain%last(3) + 1)
+    self%parts = self%parts(bins%items)
+    call move_alloc(bins%start, self%start)
+  end subroutine set_up
+
+  !> The first of the chosen lanes, and those that follow it at equal steps.
+  pure type(part_t) function evenly_spaced(entry, chosen) result(part)
+    integer, intent(in) :: entry
+    logical, intent(in) :: chosen(lanes)
+
+    part%entry = entry
+    part%first = findloc(chosen, .true., dim=1)
+    part%last = part%first
+    part%step = max(findloc(chosen(part%first + 1:), .true., dim=1), 1)
+    do while (part%last + part%step <= lanes)
+      if (.not. chosen(part%last + part%step)) exit
+      part%last = part%last + part%step
+    end do
+  end function evenly_spaced
+
+  !> Plane k, ghosts included, must be complete and still in the window.
+  pure subroutine copy_plane(self, subdomain, k, flow, implicit)
+    class(hand_over_t), intent(in) :: self
+    type(subdomain_t), intent(in) :: subdomain
+    integer, intent(in) :: k
+    type(flow_t), intent(in) :: flow
+    type(implicit_t), intent(inout) :: implicit
+    integer :: n, shift
+
+    if (self%start(k) == self%start(k + 1)) return
+    shift = subdomain%in_window(subdomain%address([subdomain%first(:2), k])) - subdomain%address([subdomain%first(:2), k])
+    do n = self%start(k), self%start(k + 1) - 1
+      associate (slot => implicit%tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry), system => implicit%systems(1))
+        call prefetch(implicit%cells(1, 1, slot), 0, diffusivities)
+        call prefetch(system%x(1, 1, slot), 0, 5)
+        if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, magnitudes)
+      end associate
+      associate (part => self%parts(n), entry => self%parts(n)%entry, slot => implicit%tiling%slot(self%parts(n)%entry), &
+                 system => implicit%systems(1))
+        if (part%last - part%first == lanes - 1 .and. part%step == 1) then
+          call copy_lanes(1, lanes, 1, implicit%tiling%address(:, entry), shift, implicit%tiling%place(entry) > 0, flow, &
+                          implicit%cells(:, :, slot), system%x(:, :, slot), system%pivots(:, :, slot))
+        else
+          call copy_lanes(part%first, part%last, part%step, implicit%tiling%address(:, entry), shift, &
+                          implicit%tiling%place(entry) > 0, flow, implicit%cells(:, :, slot), system%x(:, :, slot), &
+                          system%pivots(:, :, slot))
+        end if
+      end associate
+    end do
+  end subroutine copy_plane
+
+  pure subroutine copy_lanes(first, last, step, address, shift, inside, flow, cell, forcing, closure)
+    integer, value, intent(in) :: first, last, step
+    integer, intent(in) :: address(lanes)
+    integer, intent(in) :: shift !< from an address to its place in the window
+    logical, intent(in) :: inside !< not a slot round a tile
+    type(flow_t), intent(in) :: flow
+    real(sp), intent(inout) :: cell(lanes, cell_size), forcing(lanes, 5), closure(lanes, block_size)
+    integer :: in_window(lanes), cells, places, width, l
+
+    cells = size(flow%state, 1)
+    places = size(flow%residual, 1)
+    width = size(flow%turbulence, 2)
+    in_window = address + shift
+    call pick(first, last, step, address, cells, 4, flow%state, cell)
+    ! The ghost of a cold wall can have a negative temperature.
+    do l = first, last, step
+      cell(l, sound_squared) = abs(real(flow%state(address(l), temperature), sp))
+    end do
+    if (flow%viscous) then
+      do l = first, last, step
+        cell(l, diffusion) = real(shares(1)*flow%viscosity(address(l)) + shares(2)*flow%eddy_viscosity(address(l)), sp)
+      end do
+    else
+      cell(:, diffusion) = 0
+    end if
+    if (inside) call pick(first, last, step, in_window, places, 5, flow%residual, forcing)
+    if (width == 0) return
+    call pick_pair(first, last, step, in_window, places, width, flow%diffusivity, cell(:, diffusivities))
+    if (.not. inside) return
+    call pick(first, last, step, in_window, places, width, flow%turbulence_residual, closure(:, imbalance + 1:))
+    call pick(first, last, step, in_window, places, width, flow%diagonal, closure(:, diagonal + 1:))
+    call pick_pair(first, last, step, address, cells, width, flow%turbulence, closure(:, magnitudes))
+  end subroutine copy_lanes
+
+  pure subroutine pick(first, last, step, chosen, rows, columns, field, values)
+    integer, value, intent(in) :: first, last, step, rows, columns
+    integer, intent(in) :: chosen(lanes)
+    real(dp), intent(in) :: field(rows, columns)
+    real(sp), intent(inout) :: values(lanes, columns)
+    integer :: l, v
+
+    do v = 1, columns
+      do l = first, last, step
+        values(l, v) = real(field(chosen(l), v), sp)
+      end do
+    end do
+  end subroutine pick
+
+  !> The sizes of one or two variables.
+  pure subroutine pick_pair(first, last, step, chosen, rows, columns, field, pairs)
+    integer, value, intent(in) :: first, last, step, rows, columns
+    integer, intent(in) :: chosen(lanes)
+    real(dp), intent(in) :: field(rows, columns)
+    real(sp), intent(inout) :: pairs(lanes)
+    integer :: l
+
+    do l = first, last, step
+      pairs(l) = paired(abs(real(field(chosen(l), 1), sp)), abs(real(field(chosen(l), columns), sp)))
+    end do
+  end subroutine pick_pair
+end module apexflow_packing

@@ -1,0 +1,18 @@
+core_sources += files(
+  'finite_volume/steady.f90',
+  'finite_volume/unsteady.f90',
+  'h_method/h_boundaries.f90',
+  'h_method/h_kernels.f90',
+  'h_method/h_method.f90',
+  'h_method/maccormack.f90',
+  'method.f90',
+  'methods.f90',
+  'particles/lattice.f90',
+  'particles/panel_file.f90',
+  'particles/particle_flow.f90',
+  'particles/particle_loads.f90',
+  'particles/particle_method.f90',
+  'particles/particle_state_file.f90',
+  'particles/vortex_segments.f90',
+  'particles/wake.f90',
+)
