@@ -62,6 +62,8 @@ def inspect(
         return
     blocks, bounds = facts.pop("blocks"), facts.pop("bounds")
     conditions, bare = facts.pop("boundaries", []), facts.pop("bare", [])
+    if first := facts.pop("first_folded", None):
+        facts["folded_cells"] = f"{facts['folded_cells']}, the first in {first}"
     if "joins" in facts:
         facts["joins"] = len(facts["joins"]) // 2  # each is listed from both sides
     rows = [(key.replace("_", " ").capitalize(), str(value)) for key, value in facts.items()]

@@ -8,17 +8,18 @@ UNKNOWN = "unknown: "  # starts the type of a range that the user must cover wit
 
 # Names are in lower case without separators. The numbers are FUN3D's codes for the same conditions.
 NAMES = {
-    "wall": "wall viscoussolid viscouswall noslip noslipwall adiabaticwall wallviscous wallviscousheatflux "
+    "wall": "wall viscous viscoussolid viscouswall noslip noslipwall adiabaticwall wallviscous wallviscousheatflux "
     "wallviscousisothermal 4000",
-    "slip-wall": "slipwall slip tangency inviscidwall inviscidsolid eulerwall wallinviscid 3000",
+    "slip-wall": "slipwall slip tangency inviscid inviscidwall inviscidsolid eulerwall wallinviscid 3000",
     "symmetry": "symmetry symmetryplane sym 6021 6022 6023 6661 6662 6663 "
     + " ".join(f"symmetry{axis}{kind}" for axis in "xyz123" for kind in ("", "strong", "weak")),
-    "farfield": "farfield farfieldriem farfieldroe riemann freestream inflowsupersonic 5000 5025 5050",
+    "farfield": "farfield farfieldriem farfieldroe riemann freestream inflowsupersonic supersonicinflow 5000 5025 5050",
     "inflow": "inflow inlet subsonicinflowpt subsonicinflow inflowsubsonic tunnelinflow 7011",
     "outflow": "outflow outlet backpressure subsonicoutflowp0 subsonicoutflow outflowsubsonic tunneloutflow 5051 7012",
-    "extrapolate": "extrapolate extrapolation farfieldextr outflowsupersonic 5026",
+    "extrapolate": "extrapolate extrapolation farfieldextr outflowsupersonic supersonicoutflow 5026",
     "periodic": "periodic 6100",
-    "collapsed": "collapsed pole singular axis degenerateline degeneratepoint symmetrypolar",
+    "collapsed": "collapsed pole poledir1 poledir2 frontpole backpole singular axis singularaxis degenerateline "
+    "degeneratepoint symmetrypolar",
     JOINED: "onetoone 1to1",
 }
 TYPES = {name: kind for kind, names in NAMES.items() for name in names.split()}

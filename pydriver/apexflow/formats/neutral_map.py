@@ -1,29 +1,22 @@
 """Neutral map files: NASA Langley's lists of block sizes, boundary conditions and joins."""
 
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from apexflow.errors import InputError
+from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.boundary_names import UNKNOWN, plain_name, type_named
-from apexflow.formats.planes import flatten_boundary
-from apexflow.grid.complete import JOINED, check_range
+from apexflow.formats.neutral_map_lines import MAP_FACES, Entry, MapRange, at_line, parse_map
+from apexflow.grid.complete import check_range
 from apexflow.grid.connect import donor_points
 from apexflow.grid.connect_faces import Numbers
-from apexflow.grid.model import FACES, Boundary, Grid, Index
-from apexflow.text.encoding import read_text
+from apexflow.grid.model import FACES, Array, Boundary, Grid, Index, SourcedBoundary
+from apexflow.text.encoding import decode, read_bytes
 
-# Each face number with the directions of its two ranges.
-MAP_FACES = {
-    1: ("kmin", 0, 1),
-    2: ("kmax", 0, 1),
-    3: ("imin", 1, 2),
-    4: ("imax", 1, 2),
-    5: ("jmin", 2, 0),
-    6: ("jmax", 2, 0),
-}
 FACE_NUMBERS = {face: number for number, (face, _, _) in MAP_FACES.items()}
 WRITTEN_NAMES = {
     "wall": "viscous_solid",
@@ -35,41 +28,33 @@ WRITTEN_NAMES = {
     "tunnel-wall": "tangency",
     "extrapolate": "farfield_extr",
 }
-QUOTES = "'\"\u2018\u2019\u201c\u201d"
-WORD = re.compile(rf"[{QUOTES}]+([^{QUOTES}]+)[{QUOTES}]+|([^\s,;\\]+)")
-REFUSED = {"patched": "a patched", "patch": "a patched", "overset": "an overset", "chimera": "an overset"}
-
-Row = tuple[int, list[str]]
+# NASA's hemisphere-cylinder generator writes the swap flag as the four bytes of a Fortran logical.
+RAW_FLAG = re.compile(rb"(?<= )(\0{4}|\x01\0{3})(?=\r?\n)")
+ROTATED = re.compile(r"periodic\w*\d(deg|degrees?)")  # as periodic_1deg, on the sides of NASA's axisymmetric grids
+AXISYMMETRIC = (
+    "so the flow is axisymmetric, but a 2-D grid is solved as plane flow. Give the 3-D form of the grid, a thin wedge."
+)
 
 
 def read_map(path: str | Path, grid: Grid) -> list[Boundary]:
-    """The map's ranges, in the indices of `grid`. The map of a two-plane grid also serves its 2-D form."""
-    rows = list(_rows(read_text(path)))
-    line = rows[0][0] if rows else 1
+    """The map's ranges, in the indices of `grid`. The maps of a grid's 2-D and two-plane forms serve each other."""
+    boundaries: list[Boundary] = []
+    notes: dict[str, int] = {}
+    text = decode(RAW_FLAG.sub(b"", read_bytes(path)), path)
     try:
-        (count,) = _integers(rows[0][1] if rows else [], 1, "the number of blocks")
-        if count != len(grid.blocks):
-            raise InputError(f"the map has {count} blocks and the grid has {len(grid.blocks)}. Give this grid's map.")
-        if len(rows) <= count:
-            raise InputError(f"expected the sizes of {count} blocks, found {len(rows) - 1}. The file is truncated.")
-        table = []
-        for line, words in rows[1 : count + 1]:  # noqa: B007 (the handler names the line)
-            table.append(_integers(words, 4, "a block's number and its three sizes"))
-        if sorted(row[0] for row in table) == list(range(1, count + 1)):
-            table.sort()  # otherwise the order counts: some published maps number every block 1
-        sizes = [row[1:] for row in table]
-        thin = []
-        for (line, _), size, block in zip(rows[1:], sizes, grid.blocks, strict=False):  # noqa: B007
-            thin.append(_missing_direction(size, list(block.shape[:3])))
-        boundaries = []
-        for line, words in rows[count + 1 :]:
-            for boundary in _ranges(words, sizes, f"{path}, line {line}"):
-                axis = thin[boundary.block - 1]
-                if kept := boundary if axis is None else flatten_boundary(boundary, axis):
-                    check_range(grid, kept)
-                    boundaries.append(kept)
+        directions, entries = parse_map(text, [list(block.shape[:3]) for block in grid.blocks])
+        for entry in entries:
+            for part in entry.ranges:
+                with at_line(entry.line):
+                    placed = _place(entry, part, directions[part.block - 1], grid, f"{path}, line {entry.line}")
+                if placed:
+                    boundaries.append(placed)
+                    notes.setdefault(_note(entry, placed), entry.line)
     except InputError as error:
-        raise InputError(f"{path}, line {line}: {error}") from None
+        raise InputError(f"{path}, {error}") from None
+    for note, line in notes.items():
+        if note:
+            warnings.warn(f"{path}, line {line}: {note}", ApexflowWarning, stacklevel=2)
     return boundaries
 
 
@@ -107,52 +92,51 @@ def _columns(entries: Sequence[object]) -> str:
     return "".join(f" {entry!s:>6}" for entry in entries)
 
 
-def _rows(text: str) -> Iterator[Row]:
-    for line, content in enumerate(text.split("\n"), 1):
-        words = [quoted or bare for quoted, bare in WORD.findall(re.split("[#!]", content)[0])]
-        if words:
-            yield line, words
+def _place(entry: Entry, part: MapRange, directions: list[int], grid: Grid, source: str) -> Boundary | None:
+    """The range on the grid; None if it lies on the plane of a 2-D grid."""
+    block, name = grid.blocks[part.block - 1], entry.name[:40]
+    normal, end = divmod(FACES.index(part.face), 2)
+    rotated = ROTATED.fullmatch(plain_name(name))
+    if block.shape[directions[normal]] == 1:
+        if rotated:
+            raise InputError(f"{name!r} marks the side of a wedge, {AXISYMMETRIC}")
+        return None
+    first, last = [0] * 3, [0] * 3
+    for axis, target in enumerate(directions):
+        span = part.spans[axis]
+        if part.size[axis] != block.shape[target]:
+            if span != (1, part.size[axis]):
+                raise InputError(f"expected {'ijk'[axis]} = [1, {part.size[axis]}], found {list(span)}.")
+            span = (block.shape[target] if end else 1,) * 2 if axis == normal else (1, block.shape[target])
+        first[target], last[target] = span
+    kind = type_named(name) or f"{UNKNOWN}{name!r} ({source})"
+    face = FACES[2 * directions[normal] + end]
+    boundary = SourcedBoundary(
+        part.block, face, (first[0], first[1], first[2]), (last[0], last[1], last[2]), kind, source=source
+    )
+    check_range(grid, boundary)
+    points = block[tuple(slice(start - 1, stop) for start, stop in zip(first, last, strict=True))].reshape(-1, 3)
+    if kind == "collapsed" and 1 in block.shape[:3] and _is_an_axis(points, block):
+        raise InputError(f"{name!r} marks an axis, {AXISYMMETRIC}")
+    if rotated and block.shape[directions[normal]] == 2 and _is_flat(points):
+        return replace(boundary, type="symmetry")
+    return boundary
 
 
-def _integers(words: list[str], count: int, meaning: str) -> list[int]:
-    if len(words) != count or not all(re.fullmatch(r"\+?[0-9]{1,10}(\.0*)?", word) for word in words):
-        raise InputError(f"expected {meaning}, found {' '.join(words)[:60]!r}.")
-    return [int(float(word)) for word in words]
+def _note(entry: Entry, boundary: Boundary) -> str:
+    if boundary.type == "symmetry" and ROTATED.fullmatch(plain_name(entry.name)):
+        return "the periodic sides of the wedge are taken as symmetry planes, which holds for flow without swirl."
+    if boundary.type in ("wall", "slip-wall") and not entry.carries_loads:
+        return "the map leaves this wall out of the forces, but Apexflow's loads are those of all walls."
+    return ""
 
 
-def _missing_direction(size: list[int], actual: list[int]) -> int | None:
-    """The direction that the map has and a 2-D grid lacks."""
-    for axis in range(3):
-        if size[axis] <= 2 and [*size[:axis], *size[axis + 1 :], 1] == actual:
-            return axis
-    if size != actual:
-        stated, found = ("x".join(map(str, entries)) for entries in (size, actual))
-        raise InputError(f"the map gives a block of {stated} points where the grid has {found}. Give this grid's map.")
-    return None
+def _is_an_axis(points: Array, block: Array) -> bool:
+    """Whether an edge of a 2-D block is a line along x, not a point."""
+    length, *widths = np.ptp(points, axis=0)
+    return bool(length > 1e-3 * np.ptp(block[..., 0]) and max(widths) < 1e-3 * length)
 
 
-def _ranges(words: list[str], sizes: list[list[int]], origin: str) -> list[Boundary]:
-    name = words[0]
-    if plain_name(name) in REFUSED:
-        raise InputError(f"this is {REFUSED[plain_name(name)]} grid. Apexflow needs blocks that meet point to point.")
-    if plain_name(name) == "unprocessed":
-        return []
-    kind = type_named(name) or f"{UNKNOWN}{name[:40]!r} ({origin})"
-    if kind == JOINED or (kind == "periodic" and len(words) > 7):
-        # The swap flag is not needed: the points themselves show how the two ranges lie.
-        numbers = _integers(words[1:13], 12, f"block, face and two ranges for each side of {name[:40]!r}")
-        return [_range(numbers[:6], sizes, kind), _range(numbers[6:], sizes, kind)]
-    return [_range(_integers(words[1:], 6, f"block, face and two ranges after {name[:40]!r}"), sizes, kind)]
-
-
-def _range(numbers: list[int], sizes: list[list[int]], kind: str) -> Boundary:
-    block, face_number = numbers[:2]
-    if not 1 <= block <= len(sizes) or face_number not in MAP_FACES:
-        raise InputError(
-            f"expected a block from 1 to {len(sizes)} and a face from 1 to 6, found {block} {face_number}."
-        )
-    face, primary, secondary = MAP_FACES[face_number]
-    spans = [[1, 1] if face.endswith("min") else [size, size] for size in sizes[block - 1]]
-    spans[primary], spans[secondary] = sorted(numbers[2:4]), sorted(numbers[4:6])
-    i, j, k = spans
-    return Boundary(block, face, (i[0], j[0], k[0]), (i[1], j[1], k[1]), kind)
+def _is_flat(points: Array) -> bool:
+    extents = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return bool(extents[2] <= 1e-4 * extents[1])

@@ -52,11 +52,11 @@ def flatten(grid: Grid, planes: Planes) -> Grid:
     for block, axis in zip(grid.blocks, planes.thin, strict=True):
         sheet = np.moveaxis(block, axis, 2)[:, :, :1]
         blocks.append(np.stack([sheet[..., 0], sheet[..., 3 - planes.span], np.zeros(sheet.shape[:3])], axis=-1))
-    boundaries = [flatten_boundary(boundary, planes.thin[boundary.block - 1]) for boundary in grid.boundaries]
+    boundaries = [_flatten_boundary(boundary, planes.thin[boundary.block - 1]) for boundary in grid.boundaries]
     return Grid(blocks, [kept for kept in boundaries if kept], [_flatten_join(join, planes) for join in grid.joins])
 
 
-def flatten_boundary(boundary: Boundary, thin: int) -> Boundary | None:
+def _flatten_boundary(boundary: Boundary, thin: int) -> Boundary | None:
     """The range without the direction `thin`; None if it lies on one of the planes."""
     if FACES.index(boundary.face) // 2 == thin:
         return None

@@ -1,6 +1,6 @@
 """Give every outer cell face of a grid exactly one condition or join."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from apexflow.errors import InputError
 from apexflow.grid.complete_diagnosis import explain_bare, explain_unpaired
 from apexflow.grid.connect import find_joins, find_periodic_joins
 from apexflow.grid.connect_faces import Mask, Numbers, OuterFaces, describe_range
-from apexflow.grid.model import FACES, Boundary, Grid, Join
+from apexflow.grid.model import FACES, Boundary, Grid, Join, SourcedBoundary
 
 # A face's area over that of the face behind it, below which it has collapsed:
 COLLAPSED = 1e-4  # where nothing is given
@@ -62,8 +62,10 @@ def _search(grid: Grid) -> tuple[Grid, OuterFaces, Mask]:
         (kinds == kind)[owners] for kind in ("free", JOINED, "periodic", "given", "collapsed")
     )
     if (wide := said_collapsed & (faces.areas > COLLAPSED_AS_STATED * faces.areas_behind)).any():
+        cell = int(wide.argmax())
         raise InputError(
-            f"a face given as collapsed has an area, at {faces.place(int(wide.argmax()))}. Give it another condition."
+            f"a face given as collapsed{_source(grid.boundaries[owners[cell]])} has an area, at {faces.place(cell)}. "
+            "Give it another condition."
         )
     limits = np.where(free | stated, COLLAPSED, COLLAPSED_ANYWAY)
     collapsed = (faces.areas <= limits * faces.areas_behind) & ~given & ~said_collapsed
@@ -73,13 +75,14 @@ def _search(grid: Grid) -> tuple[Grid, OuterFaces, Mask]:
     unpaired = pool & ~free
     joins += find_periodic_joins(faces, unpaired)
     if unpaired.any():
-        raise InputError(explain_unpaired(faces, unpaired, periodic))
+        source = _source(grid.boundaries[owners[unpaired.argmax()]])
+        raise InputError(explain_unpaired(faces, unpaired, periodic, source))
 
     boundaries = []
     for number, boundary in enumerate(grid.boundaries):
         if boundary.type not in (JOINED, "periodic"):
             kept = faces.ranges((owners == number) & ~collapsed)
-            boundaries += [replace(boundary, first=first, last=last) for _, first, last in kept]
+            boundaries += [replace(_plain(boundary), first=first, last=last) for _, first, last in kept]
     boundaries += [Boundary(side.block, side.face, a, b, "collapsed") for side, a, b in faces.ranges(collapsed)]
     return replace(grid, boundaries=boundaries, joins=joins), faces, pool & free
 
@@ -106,12 +109,27 @@ def _owners(grid: Grid, faces: OuterFaces) -> Numbers:
         numbers = faces.side(patch.block, patch.face).within(patch.first, patch.last).ravel()
         for other in np.unique(owners[numbers]):
             earlier = patches[other]
-            if other >= 0 and replace(earlier, first=patch.first, last=patch.last) != patch:
+            if other >= 0 and not _agree(earlier, patch):
                 raise InputError(
                     f"two conditions overlap at {faces.place(numbers[owners[numbers] == other][0])}: "
-                    f"{labels[other]} on {describe_range(earlier.face, earlier.first, earlier.last)} and "
-                    f"{labels[number]} on {describe_range(patch.face, patch.first, patch.last)}. "
+                    f"{labels[other]} on {describe_range(earlier.face, earlier.first, earlier.last)}"
+                    f"{_source(earlier)} and "
+                    f"{labels[number]} on {describe_range(patch.face, patch.first, patch.last)}{_source(patch)}. "
                     "Ranges may share an end point, but no cell."
                 )
         owners[numbers] = number
     return owners
+
+
+def _agree(one: Boundary | Join, other: Boundary | Join) -> bool:
+    """Whether the two differ only in their ranges."""
+    one, other = (_plain(patch) if isinstance(patch, Boundary) else patch for patch in (one, other))
+    return replace(one, first=other.first, last=other.last) == other
+
+
+def _plain(boundary: Boundary) -> Boundary:
+    return Boundary(*(getattr(boundary, entry.name) for entry in fields(Boundary)))
+
+
+def _source(patch: Boundary | Join) -> str:
+    return f" ({patch.source})" if isinstance(patch, SourcedBoundary) else ""

@@ -21,15 +21,15 @@ def explain_bare(grid: Grid, faces: OuterFaces, bare: Mask) -> str:
     return "\n".join([f"{cause} The bare ranges are:", *lines])
 
 
-def explain_unpaired(faces: OuterFaces, unpaired: Mask, periodic: Mask) -> str:
+def explain_unpaired(faces: OuterFaces, unpaired: Mask, periodic: Mask, source: str) -> str:
     number = int(unpaired.argmax())
     if periodic[number]:
         return (
-            f"the periodic face at {faces.place(number)} has no partner. Mark both faces of the pair as periodic; "
-            "one must be the other moved without turning."
+            f"the periodic face at {faces.place(number)} has no partner{source}. Mark both faces of the pair as "
+            "periodic; one must be the other moved without turning."
         )
     return (
-        f"the face at {faces.place(number)} is given as joined, but no free face has its points. "
+        f"the face at {faces.place(number)} is given as joined{source}, but no free face has its points. "
         f"Check the join's ranges. Patched grids and rotational periodicity are not supported: {POINT_MATCHED}"
     )
 
@@ -61,7 +61,7 @@ def _cause(grid: Grid, faces: OuterFaces, bare: Mask, ranges: list[Numbers]) -> 
                 return f"the bare face at {faces.place(sample[flags.argmax()])} {finding}. {POINT_MATCHED}"
     return (
         f"bare face at {faces.place(int(bare.argmax()))}: it has no condition and joins no other face. "
-        "Give it a [[boundary]] table or a line in a map file."
+        "Give it a [[boundary]] table or a line in a map file; `apexflow inspect --picture` shows where it is."
     )
 
 

@@ -26,6 +26,13 @@ class Boundary:
 
 
 @dataclass(frozen=True)
+class SourcedBoundary(Boundary):
+    """A condition that knows where it was given, until the grid is complete."""
+
+    source: str = ""  # such as "wing.nmf, line 12"
+
+
+@dataclass(frozen=True)
 class Join:
     """One side of a point-matched join, as `&join` in docs/reference/run-folder.md."""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from apexflow.grid.connect_faces import Mask
 from apexflow.grid.metrics import cell_volumes, faces, in_block_order, solid
 from apexflow.grid.model import FACES, Array, Boundary, Grid
 
@@ -64,8 +65,8 @@ def measure(grid: Grid) -> Quality:
     """Works on any grid; a left-handed block does not count as folded."""
     volumes, skews, stretchings, aspects, wall_skews, heights = [], [], [], [], [], []
     for number, block in enumerate(grid.blocks, start=1):
-        volume = cell_volumes(block)
-        volumes.append(volume if np.count_nonzero(volume < 0.0) <= volume.size // 2 else -volume)
+        volume = _right_handed_volumes(block)
+        volumes.append(volume)
         directions = range(2 if grid.is_planar else 3)
         lengths, cosines, ratios = zip(*(_along(solid(block), direction) for direction in directions), strict=True)
         skews.append(np.degrees(np.arccos(np.min(cosines, axis=0))))
@@ -83,7 +84,7 @@ def measure(grid: Grid) -> Quality:
         blocks=len(grid.blocks),
         cells=grid.cells,
         folded_cells=count,
-        first_folded=_spread(grid, [mask.astype(float) for mask in folded]).place if count else None,
+        first_folded=first_place(grid, folded),
         smallest_volume=min(float(volume.min()) for volume in volumes),
         largest_volume=max(float(volume.max()) for volume in volumes),
         skew=_spread(grid, skews),
@@ -92,6 +93,22 @@ def measure(grid: Grid) -> Quality:
         wall_skew=_spread(grid, wall_skews) if heights else None,
         wall_spacing=(min(float(h.min()) for h in heights), max(float(h.max()) for h in heights)) if heights else None,
     )
+
+
+def folded_cells(block: Array) -> Mask:
+    """The cells that the solver refuses: those of no volume, or of the other hand than most of their block."""
+    return ~(_right_handed_volumes(block) > 0.0)
+
+
+def first_place(grid: Grid, chosen: list[Mask]) -> str | None:
+    """Where the first of the chosen cells is, in words."""
+    number = next((number for number, mask in enumerate(chosen) if mask.any()), None)
+    return None if number is None else _place(grid, number, chosen[number])
+
+
+def _right_handed_volumes(block: Array) -> Array:
+    volumes = cell_volumes(block)
+    return volumes if np.count_nonzero(volumes < 0.0) <= np.count_nonzero(volumes > 0.0) else -volumes
 
 
 def _along(block: Array, direction: int) -> tuple[Array, ...]:
@@ -116,8 +133,12 @@ def _spread(grid: Grid, blocks: list[Array]) -> Spread:
     """Cells that hold NaN do not count."""
     filled = [np.nan_to_num(values, nan=-1.0) for values in blocks]
     number = int(np.argmax([values.max() for values in filled]))
-    i, j, k = np.unravel_index(filled[number].argmax(), filled[number].shape)
-    x, y, z = grid.blocks[number][i : i + 2, j : j + 2, k : k + 2].mean(axis=(0, 1, 2))
     median, most, worst = np.nanpercentile(np.concatenate([values.ravel() for values in blocks]), [50, 99, 100])
-    place = f"block {number + 1}, cell ({i + 1}, {j + 1}, {k + 1}) at ({x:.3g}, {y:.3g}, {z:.3g})"
-    return Spread(float(median), float(most), float(worst), place)
+    return Spread(float(median), float(most), float(worst), _place(grid, number, filled[number]))
+
+
+def _place(grid: Grid, number: int, values: Array | Mask) -> str:
+    """Of the largest value in a block, which counts from 0."""
+    i, j, k = np.unravel_index(values.argmax(), values.shape)
+    x, y, z = grid.blocks[number][i : i + 2, j : j + 2, k : k + 2].mean(axis=(0, 1, 2))
+    return f"block {number + 1}, cell ({i + 1}, {j + 1}, {k + 1}) at ({x:.3g}, {y:.3g}, {z:.3g})"

@@ -17,6 +17,10 @@ MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
 
 def read_text(path: str | Path) -> str:
     """The text of a file, with plain newlines and spaces."""
+    return decode(read_bytes(path), path)
+
+
+def read_bytes(path: str | Path) -> bytes:
     try:
         with open(path, "rb") as file:
             content = file.read(LARGEST_TEXT + 1)
@@ -24,7 +28,7 @@ def read_text(path: str | Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from error
     if len(content) > LARGEST_TEXT:
         raise InputError(f"{path}: expected a short text file, found more than {LARGEST_TEXT >> 20} MB.")
-    return decode(content, path)
+    return content
 
 
 def decode(content: bytes, path: str | Path) -> str:
