@@ -1,17 +1,23 @@
 # make demo    set up, solve the 70 degree delta wing, and write its report
 # make test    set up, and run the tests (PYTEST_ARGS="-k deck" picks some)
 # make lint    run ruff, mypy and fortitude
+# make validate DATA=FOLDER   check against theory, measurements and other codes (PARTS=quick needs no data)
 # make install set up, and install the package into .venv
 # make build   compile in place, for work with PYTHONPATH=pydriver
 # make solve   compile only the executable, build/release/apexflow-solve
 
 PYTHON ?= python3
 VENV ?= .venv
+# Not taken from the environment, where such names may mean something else.
+PARTS =
+DATA =
+OUTPUT = runs/validation
+ARGS =
 bin := $(VENV)/bin
 in_venv := PATH="$(abspath $(bin)):$$PATH"
 pip_install := $(in_venv) $(bin)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint install build solve system clean
+.PHONY: demo test validate lint install build solve system clean
 .NOTPARALLEL:
 
 demo: install
@@ -19,6 +25,9 @@ demo: install
 
 test: install $(VENV)/.group-test
 	$(in_venv) $(bin)/pytest $(PYTEST_ARGS)
+
+validate: install
+	@$(in_venv) PYTHONPATH=tests $(bin)/python -m validation $(PARTS) $(if $(DATA),--data "$(DATA)") --output "$(OUTPUT)" $(ARGS)
 
 lint: $(VENV)/.group-lint install
 	$(bin)/ruff check .

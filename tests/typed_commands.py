@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,8 @@ from typer.testing import CliRunner
 from apexflow.cli.app import app
 from apexflow.run.native import executable
 from apexflow.run.ranks import mpirun_environment
+from validation import command as validation
+from validation.parts import PARTS
 
 ROOT = Path(__file__).parents[1]
 
@@ -53,7 +56,7 @@ class Parsed(Exception):
 
 
 def python(words):
-    """A validation run or a benchmark goes as far as reading its arguments."""
+    """A benchmark goes as far as reading its arguments."""
     script, parse = ROOT / words[1], argparse.ArgumentParser.parse_args
 
     def parse_and_stop(parser, *given):
@@ -69,7 +72,12 @@ def python(words):
 
 
 def make(words):
-    subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True)
+    """A validation goes as far as choosing its parts."""
+    recipe = subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True, text=True).stdout
+    if "validate" in words:
+        options = validation.parser().parse_args(shlex.split(re.search("-m validation (.*)", recipe)[1]))
+        chosen = validation.choose(options.parts, PARTS)
+        assert options.data or options.list or not any(part.data for part in chosen), f"{words} lacks DATA"
 
 
 def source(words):

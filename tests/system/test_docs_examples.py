@@ -50,12 +50,12 @@ def examples(page):
     """In the page's order, Python as text and each command as its words. Optional words are left out."""
     blocks = r"^```(?P<language>\w*)\n(?P<text>(?s:.*?))^```"
     indented = rf"^    (?P<line>(?:{'|'.join(PROGRAMS)}) .*)"
-    quoted = r"`(?P<quoted>(?:python tests/|pytest |make )[^`]*)`|`(?P<script>\w+\.py [^`]*)`"
+    quoted = r"`(?P<quoted>(?:python tests/|pytest |make )[^`]*)`"
     for found in re.finditer(f"{blocks}|{indented}|{quoted}", page.read_text(), re.MULTILINE):
         if found["language"] == "python":
             yield found["text"]
         elif found["language"] in (None, "sh", "bash"):
-            text = found["text"] or found["line"] or found["quoted"] or f"python tests/validation/{found['script']}"
+            text = found["text"] or found["line"] or found["quoted"]
             for line in re.split(r"\n|&&", re.sub(r"\\\n| \[-[^]]*]|^export .*", " ", text, flags=re.MULTILINE)):
                 if words := shlex.split(line, comments=True):
                     yield words

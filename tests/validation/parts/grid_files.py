@@ -1,22 +1,18 @@
-"""Read every grid that a data folder's SOURCES.md lists, and compare its block sizes with those given there.
+"""Reads every grid that the data folder's SOURCES.md lists, and compares its block sizes with those given there."""
 
-python tests/validation/grid_files.py DATA
-"""
-
-import argparse
 import re
-import sys
-from collections.abc import Iterator
-from pathlib import Path
 
 from apexflow.errors import InputError
 from apexflow.formats.load import inspect_grid
+from validation.criteria import holds
+from validation.part import Part
 
 SIZE = re.compile(r"\b\d+x\d+(?:x\d+)?\b")
 REFUSALS = {"overset": "overset", "PLOT3D solution": "solution (q) file"}  # as described, and as the message must say
+CHECKS = {"Every listed file": holds("is read with the listed block sizes, or refused for the right reason")}
 
 
-def listed(data: Path) -> Iterator[tuple[Path, str]]:
+def listed(data):
     """Each PLOT3D and CGNS file with its description."""
     folder = data
     for line in (data / "SOURCES.md").read_text(encoding="utf-8").splitlines():
@@ -26,7 +22,7 @@ def listed(data: Path) -> Iterator[tuple[Path, str]]:
             yield folder / row[1], row[2]
 
 
-def check(path: Path, description: str) -> tuple[bool, str]:
+def check(path, description):
     reason = next((reason for words, reason in REFUSALS.items() if words in description), None)
     try:
         facts = inspect_grid(path)
@@ -42,20 +38,15 @@ def check(path: Path, description: str) -> tuple[bool, str]:
     return reason is None, found + ("; complete with its map" if "map" in facts else "")
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, help="the folder of reference data")
-    data = parser.parse_args().data
-    if not (data / "SOURCES.md").is_file():
-        parser.error(f"{data} holds no SOURCES.md")
-    outcomes = []
-    for path, description in listed(data):
-        passed, text = check(path, description)
-        outcomes.append(passed)
-        print(f"{'ok  ' if passed else 'MISS'} {path.relative_to(data)}: {text}")
-    print(f"{sum(outcomes)} of {len(outcomes)} files are read as listed, or refused for the right reason.")
-    return 0 if outcomes and all(outcomes) else 1
+def grid_files(runs, findings):
+    data = findings.data("SOURCES.md").parent
+    outcomes = {path.relative_to(data): check(path, description) for path, description in listed(data)}
+    wrong = [[str(path), text] for path, (passed, text) in outcomes.items() if not passed]
+    refused = sum(passed and text.startswith("refused") for passed, text in outcomes.values())
+    seen = f"{len(outcomes) - refused - len(wrong)} read, {refused} rightly refused, {len(wrong)} wrong"
+    findings.record("Every listed file", outcomes and not wrong, seen)
+    if wrong:
+        findings.table(["File", "What is wrong"], wrong)
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+PARTS = [Part("grid-files", "robustness", grid_files, CHECKS, minutes=0.2, data=["SOURCES.md"])]
