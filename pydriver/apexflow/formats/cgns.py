@@ -44,21 +44,23 @@ def read_cgns(content: Content, path: Path) -> Grid:
     return grid
 
 
-def _check_length(content: Content, path: Path) -> None:
-    """Both containers say in their header how long the file is."""
-    expected = 0
-    if len(content) < 200:
-        expected = 200
-    elif cgns_form(content) == CGNS_ADF:
-        address = bytes(content[ADF_END])
+def stated_length(head: Content) -> int:
+    """Both containers say in their header how long the file is. 0 for an HDF5 header of an unusual kind."""
+    if len(head) < 200:
+        return 200
+    if cgns_form(head) == CGNS_ADF:
+        address = bytes(head[ADF_END])
         try:
-            expected = int(address[:8], 16) * 4096 + int(address[8:], 16) + 1
+            block, offset = int(address[:8], 16), int(address[8:], 16)
         except ValueError:  # newer files store the address in binary
-            block, offset = struct.unpack(">QI" if content[100:101] == b"B" else "<QI", address)
-            expected = block * 4096 + offset + 1
-    elif content[13 if content[8] < 2 else 9] == 8:
-        place = {0: 40, 1: 44}.get(content[8], 28)
-        expected = int.from_bytes(content[place : place + 8], "little")
+            block, offset = struct.unpack(">QI" if head[100:101] == b"B" else "<QI", address)
+        return block * 4096 + offset + 1
+    place = {0: 40, 1: 44}.get(head[8], 28)
+    return int.from_bytes(head[place : place + 8], "little") if head[13 if head[8] < 2 else 9] == 8 else 0
+
+
+def _check_length(content: Content, path: Path) -> None:
+    expected = stated_length(content)
     if len(content) < expected:
         raise InputError(
             f"{path}: expected at least {expected:,} bytes of {cgns_form(content)}, found {len(content):,}. "

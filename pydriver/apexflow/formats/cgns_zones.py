@@ -4,7 +4,7 @@ import pickle
 import resource
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
 
@@ -13,17 +13,16 @@ import numpy as np
 from apexflow.errors import ApexflowError, InputError
 from apexflow.formats import cgns_library as cgns
 from apexflow.formats.boundary_names import UNKNOWN, type_named
+from apexflow.formats.cgns_faces import Condition, PointSet, readings_of, settle
 from apexflow.formats.cgns_library import INTEGER, NAME, CgnsError, call
 from apexflow.formats.plot3d import check_coordinates
 from apexflow.formats.requests import overlay
 from apexflow.formats.source import memory_size
 from apexflow.grid.complete import JOINED
-from apexflow.grid.connect_faces import rectangles
-from apexflow.grid.model import FACES, Array, Boundary, Grid
+from apexflow.grid.model import Array, Boundary, Grid
 
 POINT_MATCHED = "Apexflow needs structured blocks that meet point to point."
 NO_TYPE = ("FamilySpecified", "UserDefined", "Null", "BCGeneral")
-FACE_CENTERS = {5: 0, 6: 1, 7: 2}  # IFaceCenter, JFaceCenter and KFaceCenter, with their directions
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,10 @@ class Zone:
     address: tuple[int, int, int]  # file, base, zone
     name: str
     size: list[int]  # points, in two or three directions
+
+    @property
+    def shape(self) -> list[int]:
+        return [*self.size, 1][:3]
 
     def count(self, function: str) -> range:
         return range(1, call(function, *self.address, INTEGER)[0] + 1)
@@ -54,10 +57,12 @@ def read_zones(path: Path) -> tuple[Grid, list[str]]:
         families = _families(file, base)
         grid = Grid([_points(zone) for zone in zones])
         for zone in zones:
-            given = [part for number in zone.count("cg_nbocos") for part in _condition(zone, number, families, notes)]
+            conditions = [_condition(zone, number, families, notes) for number in zone.count("cg_nbocos")]
+            joined = list(_joined(zone))
+            given = settle(conditions, joined, zone.shape)
             unknown = [boundary for boundary in given if boundary.type.startswith(UNKNOWN)]
             known = [boundary for boundary in given if boundary not in unknown]
-            grid.boundaries += overlay(overlay(unknown, list(_joined(zone))), known)
+            grid.boundaries += overlay(overlay(unknown, joined), known)
     return grid, list(dict.fromkeys(notes))
 
 
@@ -89,7 +94,7 @@ def _points(zone: Zone) -> Array:
     names = [call("cg_coord_info", *zone.address, number, INTEGER, NAME)[1] for number in zone.count("cg_ncoords")]
     if "CoordinateX" not in names or len(set(names) & {"CoordinateY", "CoordinateZ"}) < len(zone.size) - 1:
         raise InputError(f"zone {zone.name!r}: expected Cartesian coordinates, found {', '.join(names) or 'none'}.")
-    block = np.zeros((*[*zone.size, 1][:3], 3))
+    block = np.zeros((*zone.shape, 3))
     for axis, name in enumerate(("CoordinateX", "CoordinateY", "CoordinateZ")):
         if name in names:
             values = np.zeros(block.shape[:3], order="F")
@@ -117,7 +122,7 @@ def _families(file: int, base: int) -> dict[str, str]:
     return families
 
 
-def _condition(zone: Zone, number: int, families: dict[str, str], notes: list[str]) -> list[Boundary]:
+def _condition(zone: Zone, number: int, families: dict[str, str], notes: list[str]) -> Condition:
     count, normal, normals = cgns.sizes([0]), np.zeros(3, np.intc), cgns.sizes([0])
     outputs = (NAME, INTEGER, INTEGER, count, normal, normals, INTEGER, INTEGER)
     name, code, point_set, _, data_sets = call("cg_boco_info", *zone.address, number, *outputs)
@@ -128,14 +133,16 @@ def _condition(zone: Zone, number: int, families: dict[str, str], notes: list[st
     kind = (type_named(family) or type_named(name)) if condition in NO_TYPE else type_named(condition)
     if condition == "BCWallViscousIsothermal" or (data_sets and kind in ("inflow", "outflow")):
         notes.append(f"the values of {condition} are not read. Give them in a [[boundary]] table.")
-    kind = kind or f"{UNKNOWN}{condition} ({family or name!r} in zone {zone.name!r})"
+    label = f"{condition} ({family or name!r} in zone {zone.name!r})"
     indices = cgns.sizes(np.zeros((int(count[0]), len(zone.size))))
     call("cg_boco_read", *zone.address, number, indices, None)
     (location,) = call("cg_boco_gridlocation_read", *zone.address, number, INTEGER)
-    parts = list(_ranges(zone, indices, point_set in (cgns.POINT_RANGE, cgns.ELEMENT_RANGE), location, kind))
-    if not parts:
+    is_range = point_set in (cgns.POINT_RANGE, cgns.ELEMENT_RANGE)
+    inward = tuple(normal.tolist())
+    readings = _readings(zone, PointSet(indices, is_range, location, inward), kind or UNKNOWN + label)
+    if not readings:
         notes.append(f"the condition {name!r} of zone {zone.name!r} covers no outer cell face and is left out.")
-    return parts
+    return Condition(label, readings)
 
 
 def _family_of(zone: Zone, number: int) -> str:
@@ -150,35 +157,17 @@ def _joined(zone: Zone) -> Iterator[Boundary]:
     for number in zone.count("cg_n1to1"):
         own, donor = (cgns.sizes(np.zeros((2, len(zone.size)))) for _ in range(2))
         call("cg_1to1_read", *zone.address, number, NAME, NAME, own, donor, np.zeros(3, np.intc))
-        yield from _ranges(zone, own, True, cgns.VERTEX, JOINED)
+        for reading in _readings(zone, PointSet(own, True, cgns.VERTEX), JOINED):
+            yield from reading
 
 
-def _ranges(zone: Zone, indices: np.ndarray, is_range: bool, location: int, kind: str) -> Iterator[Boundary]:
-    """The outer cell faces that a range or a list covers, given as points or as face centres."""
-    size = [*zone.size, 1][:3]
-    indices = np.pad(indices, ((0, 0), (0, 3 - len(zone.size))), constant_values=1) - 1
-    if not len(indices) or np.any((indices < 0) | (indices >= size)):
-        raise InputError(f"zone {zone.name!r}: expected boundary indices within {zone.size}, found others.")
-    lowest, highest = indices.min(axis=0), indices.max(axis=0)
-    for axis in [FACE_CENTERS[location]] if location in FACE_CENTERS else range(3):
-        along, across = (other for other in range(3) if other != axis)
-        for end, layer in enumerate((0, size[axis] - 1) if size[axis] > 1 else ()):
-            marked = np.zeros((size[along], size[across]), bool)
-            if is_range:
-                flat = lowest[axis] == highest[axis] == layer
-                marked[lowest[along] : highest[along] + 1, lowest[across] : highest[across] + 1] = flat
-            else:
-                marked[tuple(indices[indices[:, axis] == layer][:, [along, across]].T)] = True
-            for direction in (0, 1):
-                if marked.shape[direction] > 1:
-                    first, second = np.delete(marked, -1, direction), np.delete(marked, 0, direction)
-                    marked = first & second if location == cgns.VERTEX else first
-            for box in rectangles(marked):
-                start, stop = [layer + 1] * 3, [layer + 1] * 3
-                start[along], start[across] = box[0] + 1, box[1] + 1
-                stop[along], stop[across] = min(box[2] + 1, size[along]), min(box[3] + 1, size[across])
-                ends = ((i, j, k) for i, j, k in (start, stop))
-                yield Boundary(zone.address[2], FACES[2 * axis + end], next(ends), next(ends), kind)
+def _readings(zone: Zone, given: PointSet, kind: str) -> list[list[Boundary]]:
+    """Of indices as the file has them."""
+    indices = np.pad(given.indices, ((0, 0), (0, 3 - len(zone.size))), constant_values=1) - 1
+    try:
+        return readings_of(replace(given, indices=indices), zone.address[2], zone.shape, kind)
+    except InputError as error:
+        raise InputError(f"zone {zone.name!r}: {error}") from None
 
 
 def main(path: Path, answer: Path) -> None:

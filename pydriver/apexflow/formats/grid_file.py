@@ -7,10 +7,11 @@ from pathlib import Path
 from apexflow.errors import InputError
 from apexflow.formats.boundary_names import UNKNOWN
 from apexflow.formats.cgns import read_cgns
+from apexflow.formats.content import read_content
 from apexflow.formats.neutral_map import read_map
 from apexflow.formats.plot3d import parse_grid
 from apexflow.formats.requests import BoundaryRequest, overlay, resolve
-from apexflow.formats.source import cgns_form, read_content
+from apexflow.formats.source import cgns_form
 from apexflow.grid.model import Boundary, Grid
 
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from apexflow.errors import InputError
+from apexflow.formats.content import read_content
 from apexflow.formats.plot3d_binary import read_binary_values
 from apexflow.formats.plot3d_text import is_text, read_text_values
-from apexflow.formats.source import Content, hint_from_name, read_content, refuse_other_kinds
+from apexflow.formats.source import Content, hint_from_name, refuse_other_kinds
 from apexflow.grid.model import Array
 
 LARGEST_COORDINATE = 1e18

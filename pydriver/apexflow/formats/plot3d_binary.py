@@ -1,5 +1,6 @@
 """PLOT3D as raw binary or Fortran records, in either byte order."""
 
+import io
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import product
@@ -9,8 +10,8 @@ from typing import Literal
 import numpy as np
 
 from apexflow.errors import InputError
-from apexflow.formats.plot3d_layout import LONGEST_HEADER, Layout, headers, misfit
-from apexflow.formats.source import Content
+from apexflow.formats.plot3d_layout import LONGEST_HEADER, Layout, headers, longest, misfit
+from apexflow.formats.source import Content, skip
 from apexflow.grid.model import Array
 
 Order = Literal["little", "big"]
@@ -23,6 +24,7 @@ class Stream:
 
     content: Content
     order: Order
+    mark: int = 0  # the width of a record mark
     places: list[int] = field(default_factory=list)  # where each unbroken piece starts in the file
     starts: list[int] = field(default_factory=lambda: [0])  # and in the stream, then the stream's length
     records: list[int] = field(default_factory=list)  # where each record ends in the stream
@@ -45,12 +47,7 @@ class Stream:
 
 def read_binary_values(content: Content) -> tuple[Layout, list[Array], str]:
     """The layout, for each block its coordinates and any iblank as rows, and the form in words."""
-    marked = [_records(content, order, width) for width, order in product((4, 8), ORDERS)]
-    streams = [stream for stream in marked if stream.records]
-    streams += [Stream(content, order, [0], [0, len(content)]) for order in ORDERS]
-    candidates = [(stream, _layouts(stream)) for stream in streams]
-    candidates = [(stream, layouts) for stream, layouts in candidates if layouts]
-    candidates = [(stream, layouts) for stream, layouts in candidates if stream.records] or candidates
+    candidates = _candidates(content)
     for stream, layouts in candidates:
         for layout in layouts:
             if layout.length == stream.starts[-1] and not stream.damage:
@@ -58,15 +55,65 @@ def read_binary_values(content: Content) -> tuple[Layout, list[Array], str]:
                 if not _holds_integers(blocks[0][: layout.header.dimensions], layout.real):
                     form = f"{'Fortran records' if stream.records else 'raw binary'}, {stream.order}-endian"
                     return layout, blocks, form
+    stream, layouts = min(candidates, key=lambda pair: min(layout.length for layout in pair[1]))
+    if stream.damage:
+        raise InputError(f"the header gives {layouts[0].header}, but {stream.damage}. Copy the file again.")
+    raise misfit(layouts, stream.starts[-1], "bytes of data" if stream.records else "bytes")
+
+
+def check_binary_stream(file: io.BufferedIOBase, head: bytes, most: int) -> None:
+    """Read through a file that starts with `head`, keeping nothing, and refuse it unless some layout fills it."""
+    faults = []
+    for stream, layouts in sorted(_candidates(head), key=lambda pair: min(layout.length for layout in pair[1])):
+        unit = "bytes of data" if stream.mark else "bytes"
+        file.seek(0)
+        try:
+            limit = longest(layouts, most, unit)
+            length = _skip_records(file, stream, layouts[0], limit) if stream.mark else skip(file, limit + 1)
+            if all(layout.length != length for layout in layouts):
+                raise misfit(layouts, length, unit, whole=length <= limit)
+        except InputError as fault:
+            faults.append(fault)
+        else:
+            return
+    raise faults[0]
+
+
+def _candidates(content: Content) -> list[tuple[Stream, list[Layout]]]:
+    """Each way to read the file that starts with a header."""
+    marked = [_records(content, order, width) for width, order in product((4, 8), ORDERS)]
+    streams = [stream for stream in marked if stream.records]
+    streams += [Stream(content, order, 0, [0], [0, len(content)]) for order in ORDERS]
+    candidates = [(stream, layouts) for stream in streams if (layouts := _layouts(stream))]
     if not candidates:
         raise InputError(
             "expected a PLOT3D or CGNS grid, found binary data with no header of either "
             f"(it starts with the bytes {bytes(content[:12]).hex(' ')})."
         )
-    stream, layouts = min(candidates, key=lambda pair: min(layout.length for layout in pair[1]))
-    if stream.damage:
-        raise InputError(f"the header gives {layouts[0].header}, but {stream.damage}. Copy the file again.")
-    raise misfit(layouts, stream.starts[-1], "bytes of data" if stream.records else "bytes")
+    return [(stream, layouts) for stream, layouts in candidates if stream.records] or candidates
+
+
+def _skip_records(file: io.BufferedIOBase, stream: Stream, layout: Layout, limit: int) -> int:
+    """The length of the data, or a little more than `limit`."""
+    total, width = 0, stream.mark
+    while total <= limit and (mark := file.read(width)):
+        length, unsigned = _size(mark, stream), int.from_bytes(mark, stream.order)
+        passed = skip(file, min(length, limit + 1 - total))
+        total += passed
+        end = file.read(width)
+        if passed == length != _size(end, stream) and unsigned >= length + width:
+            total += width + skip(file, min(unsigned - length - width, max(limit - total, 0)))  # one of up to 4 GB
+            end = file.read(width)
+        if total <= limit and (not length or len(end) < width or (end != mark and _size(end, stream) != length)):
+            raise InputError(
+                f"the header gives {layout.header}, but the file is truncated or damaged in the Fortran record that "
+                f"ends after {total:,} bytes of data. Copy the file again."
+            )
+    return total
+
+
+def _size(mark: bytes, stream: Stream) -> int:
+    return abs(int.from_bytes(mark, stream.order, signed=True))
 
 
 def _records(content: Content, order: Order, width: int) -> Stream:
@@ -75,7 +122,7 @@ def _records(content: Content, order: Order, width: int) -> Stream:
     def mark(place: int, signed: bool = True) -> int:
         return int.from_bytes(content[place : place + width], order, signed=signed)
 
-    stream, place = Stream(content, order), 0
+    stream, place = Stream(content, order, width), 0
     while place < len(content):
         first = mark(place)
         if first < 0 and mark(place + width + mark(place, signed=False)) == first:

@@ -46,9 +46,11 @@ class Layout:
         each_point = self.header.dimensions * self.real + self.blanked * self.integer
         return self.header.length * self.integer + self.header.points * each_point
 
-    def is_solution(self, length: int) -> bool:
+    @property
+    def solution_length(self) -> int:
+        """Of the q file that goes with this grid."""
         values = 4 * len(self.header.sizes) + (self.header.dimensions + 2) * self.header.points
-        return length == self.header.length * self.integer + values * self.real
+        return self.header.length * self.integer + values * self.real
 
     def __str__(self) -> str:
         count = "with" if self.header.counted else "no"
@@ -67,17 +69,31 @@ def headers(integers: Sequence[int]) -> Iterator[Header]:
                 yield Header(counted, tuple(tuple(sizes[start : start + dimensions]) for start in starts))
 
 
-def misfit(layouts: Sequence[Layout], length: int, unit: str) -> InputError:
-    """The error for a file of this length, which none of its possible layouts fills."""
+def longest(layouts: Sequence[Layout], most: int, unit: str) -> int:
+    """How far to read a packed file that can hold `most`: far enough to know a solution file too."""
+    possible = [layout for layout in layouts if layout.length <= most]
+    if not possible:
+        raise InputError(
+            f"the header gives {layouts[0].header}: expected at least {min(each.length for each in layouts):,} {unit}, "
+            "which is more than the gzip can hold. The file is truncated, or its header is wrong."
+        )
+    return max(max(layout.length, layout.solution_length) for layout in possible)
+
+
+def misfit(layouts: Sequence[Layout], length: int, unit: str, whole: bool = True) -> InputError:
+    """The error for a file of this length, which none of its possible layouts fills. Unless `whole`, it goes on."""
     for layout in layouts:
-        if layout.is_solution(length):
+        if whole and layout.solution_length == length:
             return InputError(f"expected a grid, found a PLOT3D solution (q) file for {layout.header}. Give its grid.")
     # A misread header takes coordinates for sizes, or sizes for a count, and lands far from the file's length.
     plain = [layout for layout in layouts if not layout.blanked]
     plain = [layout for layout in plain if layout.header.counted or layout.header.sizes[0][0] > 1] or plain
-    header = next((layout.header for layout in plain if 0.2 < layout.length / length < 1e4), plain[0].header)
+    if not whole:
+        plain = [layout for layout in plain if layout.length < length] or plain
+    header = next((layout.header for layout in plain if whole and 0.2 < layout.length / length < 1e4), plain[0].header)
     fitting = [layout for layout in plain if layout.header == header]
     expected = " or ".join(f"{layout.length:,}" + f" ({8 * layout.real}-bit)" * (layout.real > 1) for layout in fitting)
-    short = length < max(layout.length for layout in fitting)
+    short = whole and length < max(layout.length for layout in fitting)
     cause = "truncated, or its header is wrong" if short else "too long for its header, or is not a grid"
-    return InputError(f"the header gives {header}: expected {expected} {unit}, found {length:,}. The file is {cause}.")
+    found = f"{length:,}" if whole else "more"
+    return InputError(f"the header gives {header}: expected {expected} {unit}, found {found}. The file is {cause}.")

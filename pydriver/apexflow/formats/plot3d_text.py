@@ -1,5 +1,7 @@
 """PLOT3D as text, in all the ways that Fortran writes and reads a list of numbers."""
 
+import codecs
+import io
 import re
 from collections.abc import Iterator
 from itertools import takewhile
@@ -7,12 +9,11 @@ from itertools import takewhile
 import numpy as np
 
 from apexflow.errors import InputError
-from apexflow.formats.plot3d_layout import LONGEST_HEADER, Header, Layout, headers, misfit
-from apexflow.formats.source import Content
+from apexflow.formats.plot3d_layout import LONGEST_HEADER, Header, Layout, headers, longest, misfit
+from apexflow.formats.source import PIECE, Content
 from apexflow.grid.model import Array
 from apexflow.text.encoding import decode, encoding_of
 
-PIECE = 2**22
 SPELLING = bytes.maketrans(b",\r\x1aDdQqE", b" \n eeeee")
 COMMENT = re.compile(rb"[#!][^\n]*")
 # Fixed-width fields may touch, and Fortran drops the E of a three-digit exponent.
@@ -20,6 +21,7 @@ FIELD = re.compile(rb"([+-]?(?:\d+\.\d*|\.\d+))(?:e([+-]?\d+)|([+-]\d{3})(?![\d.
 CUT_NUMBER = re.compile(rb"(?<=\s)(?:\d+\*[+-]?\.?|[+-]\.?|\.|[+-]?[\d.*]+e[+-]?)\Z")
 # Along a grid line some coordinate changes at every point, so repeat counts cannot shorten a real grid by more.
 MOST_VALUES_PER_WORD = 8
+MOST_CHARACTERS_PER_NUMBER = 256  # on average, with spaces and comments
 
 
 def is_text(content: Content) -> bool:
@@ -37,16 +39,83 @@ def read_text_values(content: Content) -> tuple[Layout, list[Array]]:
     if length > MOST_VALUES_PER_WORD * words + 1000:
         raise InputError(f"repeat counts turn {words:,} numbers into {length:,}, which no grid has. Check the file.")
     values = np.concatenate([values if counts is None else np.repeat(values, counts) for values, counts in parts])
-    layouts = [Layout(header, blanked) for header in _headers(content, values) for blanked in (False, True)]
-    if not layouts:
-        found = " ".join(f"{value:g}" for value in values[:4]) or "no numbers"
-        raise InputError(f"expected a PLOT3D header (a block count, then each block's size), found {found}.")
+    layouts = _layouts(content, values)
     layout = next((layout for layout in layouts if layout.length == length), None)
     if layout is None:
         raise misfit(layouts, length, "numbers")
     rows = layout.header.dimensions + layout.blanked
     ends = np.cumsum([rows * np.prod(size) for size in layout.header.sizes])
     return layout, [block.reshape(rows, -1) for block in np.split(values[layout.header.length :], ends[:-1])]
+
+
+def check_text_stream(file: io.BufferedIOBase, head: bytes, most: int) -> None:
+    """Count the numbers of a file that starts with `head`, keeping none, and refuse it unless some layout fills it."""
+    layouts: list[Layout] = []
+    count = limit = 0
+    for piece, line, characters in _streamed_pieces(file, encoding_of(head[:256])):
+        if not layouts:
+            layouts = _first_layouts(piece)
+            limit = longest(layouts, MOST_VALUES_PER_WORD * most // 2, "numbers")
+        count += _count(piece, line)
+        if count > limit:
+            raise misfit(layouts, count, "numbers", whole=False)
+        if characters > MOST_CHARACTERS_PER_NUMBER * count + PIECE:
+            raise InputError(
+                f"the header gives {layouts[0].header}, but {characters:,} characters hold only {count:,} numbers. "
+                "The file is too long for its header, or is not a grid."
+            )
+    if all(layout.length != count for layout in layouts):
+        raise misfit(layouts, count, "numbers")
+
+
+def _streamed_pieces(file: io.BufferedIOBase, encoding: str) -> Iterator[tuple[bytes, int, int]]:
+    """As `_pieces`, also of a text that is one long line, with the number of characters so far."""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
+    rest, line, characters, ended = b"", 1, 0, False
+    while not ended:
+        ended = not (raw := file.read(PIECE))
+        text = decoder.decode(raw, ended).replace("\xa0", " ").encode("ascii", "replace").translate(SPELLING)
+        characters += len(text)
+        piece = rest + text
+        start = piece.rfind(b"\n") + 1
+        if ended:
+            piece, rest = piece[:-64] + CUT_NUMBER.sub(b"", piece[-64:]), b""
+        elif comment := COMMENT.search(piece, start):
+            piece, rest = piece[: comment.start()], b"#"
+        else:
+            end = max(start, piece.rfind(b" ") + 1, piece.rfind(b"\t") + 1) or len(piece)
+            piece, rest = piece[:end], piece[end:]
+        yield COMMENT.sub(b"", piece), line, characters
+        line += piece.count(b"\n")
+
+
+def _first_layouts(piece: bytes) -> list[Layout]:
+    start = piece[: len(piece) - len(b"".join(piece.split(None, LONGEST_HEADER)[LONGEST_HEADER:]))]
+    values, counts = _numbers(start, 1)
+    if counts is not None:
+        values = np.repeat(
+            values, np.diff(np.minimum(np.cumsum(counts, dtype=float), LONGEST_HEADER), prepend=0).astype(int)
+        )
+    return _layouts(start, values)
+
+
+def _count(piece: bytes, first_line: int) -> int:
+    """How many numbers there are. Words are counted unread, unless repeat counts or fields that touch make more."""
+    codes = np.frombuffer(b" " + piece, np.uint8)
+    before, here = codes[:-1], codes[1:]
+    touching = ((here == ord("-")) | (here == ord("+"))) & (before > ord(" ")) & (before != ord("e"))
+    if b"*" not in piece and not touching.any():
+        return int(np.count_nonzero((before <= ord(" ")) & (here > ord(" "))))
+    values, counts = _numbers(piece, first_line)
+    return len(values) if counts is None else int(counts.sum(dtype=float))
+
+
+def _layouts(content: Content, values: Array) -> list[Layout]:
+    layouts = [Layout(header, blanked) for header in _headers(content, values) for blanked in (False, True)]
+    if not layouts:
+        found = " ".join(f"{value:g}" for value in values[:4]) or "no numbers"
+        raise InputError(f"expected a PLOT3D header (a block count, then each block's size), found {found}.")
+    return layouts
 
 
 def _pieces(content: Content) -> Iterator[tuple[bytes, int]]:
@@ -100,10 +169,10 @@ def _fields(word: bytes) -> list[float]:
 def _headers(content: Content, values: Array) -> list[Header]:
     """The possible headers; only those that end with a line, if any does. A block count has a line to itself."""
     possible = list(headers([int(value) for value in takewhile(float.is_integer, values[:LONGEST_HEADER].tolist())]))
-    ends, longest = [0], max((header.length for header in possible), default=0)
+    ends, most = [0], max((header.length for header in possible), default=0)
     piece, _ = next(_pieces(content), (b"", 1))
     for line in re.finditer(rb"\S[^\n]*", piece):
-        if ends[-1] >= longest:
+        if ends[-1] >= most:
             break
         ends.append(ends[-1] + sum(int(word.rpartition(b"*")[0] or 1) for word in line[0].split()))
     whole_lines = [header for header in possible if header.length in ends]

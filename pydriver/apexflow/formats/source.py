@@ -1,16 +1,16 @@
-"""The bytes of a grid file, gzipped or not, and what kind of file they are."""
+"""What kind of file the bytes of a grid file are."""
 
-import gzip
+import io
 import mmap
 import os
 import re
-import zlib
 from pathlib import Path
 
 from apexflow.errors import InputError
 
 Content = bytes | bytearray | mmap.mmap
 
+PIECE = 2**22  # bytes that are worked on at a time
 CGNS_HDF5, CGNS_ADF = "CGNS, HDF5", "CGNS, ADF"
 SUPPORTED = "Give a structured grid as PLOT3D or CGNS."
 UNSTRUCTURED_SUFFIXES = {".ugrid": "UGRID", ".su2": "SU2", ".msh": "Gmsh or Fluent", ".cas": "Fluent", ".vtu": "VTK"}
@@ -28,18 +28,6 @@ OTHER_FILES = (
     (rb"BZh\d1AY|\xfd7zXZ|\x1f\x9d\x90", "a compressed file that is not gzip, which needs unpacking"),
     (rb"(?s).{257}ustar", "a tar archive, which needs unpacking"),
 )
-
-
-def read_content(path: Path) -> Content:
-    """A plain file is mapped, so that nothing is read before its header has been checked."""
-    try:
-        with open(path, "rb") as file:
-            start = file.read(2)
-            if not start:
-                raise InputError(f"{path}: expected a grid, found an empty file.")
-            return _unzip(path) if start == b"\x1f\x8b" else mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from error
 
 
 def cgns_form(content: Content) -> str | None:
@@ -68,20 +56,9 @@ def memory_size() -> int:
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
-def _unzip(path: Path) -> bytearray:
-    content, limit = bytearray(), memory_size() // 4
-    try:
-        with gzip.open(path) as file:
-            while piece := file.read(2**22):
-                if not content and not piece.strip(b"\0"):
-                    raise InputError(f"{path}: expected a grid, found only zeros where its header belongs.")
-                content += piece
-                if len(content) > limit:
-                    raise InputError(f"{path}: unpacks to more than {limit >> 20} MB. Unpack it with gunzip first.")
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(
-            f"{path}: expected a whole gzip stream, found one that is truncated or damaged ({error}). Copy it again."
-        ) from error
-    if not content:
-        raise InputError(f"{path}: expected a grid, found an empty file.")
-    return content
+def skip(file: io.BufferedIOBase, count: int) -> int:
+    """Pass over `count` bytes without keeping them, and return how many there were."""
+    passed = 0
+    while piece := file.read(min(PIECE, count - passed)):
+        passed += len(piece)
+    return passed

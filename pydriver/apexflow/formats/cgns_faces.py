@@ -1,0 +1,141 @@
+"""Which outer cell faces the indices of a CGNS condition stand for.
+
+`FaceCenter`, `EdgeCenter` and `CellCenter` do not say which way a face looks. Index 1 is then both a min face and a
+first cell, so a row of faces along an edge of a block fits the two sides that meet there. In a block one cell thick,
+every row does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from apexflow.errors import InputError
+from apexflow.formats.boundary_names import UNKNOWN
+from apexflow.formats.cgns_library import CELL_CENTER, VERTEX
+from apexflow.formats.requests import overlay
+from apexflow.grid.connect_faces import Mask, Numbers, rectangles
+from apexflow.grid.model import FACES, Boundary
+
+FACE_CENTERS = {5: 0, 6: 1, 7: 2}  # IFaceCenter, JFaceCenter and KFaceCenter, with their directions
+
+Size = list[int]  # points in three directions
+Reading = list[Boundary]
+
+
+@dataclass(frozen=True)
+class PointSet:
+    indices: Numbers  # from 0, in three columns; a range has two rows
+    is_range: bool
+    location: int
+    normal: tuple[int, ...] = (0, 0, 0)  # InwardNormalIndex
+
+
+@dataclass
+class Condition:
+    label: str  # for messages
+    readings: list[Reading]
+
+
+def readings_of(points: PointSet, block: int, size: Size, kind: str) -> list[Reading]:
+    """Every set of ranges that the indices can mean."""
+    if not len(points.indices) or np.any((points.indices < 0) | (points.indices >= size)):
+        raise InputError(f"expected boundary indices within {size}, found others.")
+    sides = [side for side in range(6) if size[side // 2] > 1]
+    if points.location in FACE_CENTERS:
+        sides = [side for side in sides if side // 2 == FACE_CENTERS[points.location]]
+    elif named := [side for side in sides if points.normal[side // 2] == (-1 if side % 2 else 1)]:
+        sides = named if _on_side(points, size, named[0]).all() else sides
+    if points.location == VERTEX or points.location in FACE_CENTERS:
+        choices = [_without_rim(points, size, sides)]
+    else:
+        choices = _choices(points, size, sides)
+    readings = [[part for side in choice for part in _ranges(points, block, size, side, kind)] for choice in choices]
+    return [reading for reading in readings if reading]
+
+
+def settle(conditions: list[Condition], joined: list[Boundary], size: Size) -> list[Boundary]:
+    """One reading of each condition. Where none can be told from another, the user must cover them all."""
+    settled: list[Boundary] = []
+    left = list(conditions)
+    while left:
+        for condition in left:
+            if len(condition.readings) > 1:
+                taken = [*joined, *settled]
+                free = [reading for reading in condition.readings if overlay(reading, taken)[: len(reading)] == reading]
+                condition.readings = free or condition.readings
+        if plain := [condition for condition in left if len(condition.readings) <= 1]:
+            settled += [part for condition in plain for reading in condition.readings for part in reading]
+            left = [condition for condition in left if len(condition.readings) > 1]
+        elif not any([_prefer_rim(condition, size) for condition in left]):  # noqa: C419 (each must be visited)
+            break
+    for condition in left:
+        parts = [part for reading in condition.readings for part in reading]
+        if sum(other.readings == condition.readings for other in left) < len(condition.readings):
+            faces = " and ".join(dict.fromkeys(part.face for part in parts))
+            parts = [replace(part, type=f"{UNKNOWN}{condition.label} on one of {faces}") for part in parts]
+        settled += [part for part in parts if part not in settled]
+    return settled
+
+
+def _prefer_rim(condition: Condition, size: Size) -> bool:
+    """A row that spans a block one cell thick is likelier than a strip along the edge of its plane."""
+    rim = [reading for reading in condition.readings if all(size[FACES.index(part.face) // 2] > 2 for part in reading)]
+    narrowed = 0 < len(rim) < len(condition.readings)
+    condition.readings = rim or condition.readings
+    return narrowed
+
+
+def _on_side(points: PointSet, size: Size, side: int) -> Mask:
+    axis, end = divmod(side, 2)
+    index, last = points.indices[:, axis], size[axis] - 1
+    if not end:
+        return np.asarray(index == 0)
+    return np.asarray(index >= last - (points.location == CELL_CENTER))
+
+
+def _without_rim(points: PointSet, size: Size, sides: list[int]) -> list[int]:
+    """The points of both planes of a block one cell thick are all its points, but do not mean its rim."""
+    whole = not points.is_range and size.count(2) == 1 and len(np.unique(points.indices, axis=0)) == np.prod(size)
+    return [side for side in sides if size[side // 2] == 2] if whole else sides
+
+
+def _choices(points: PointSet, size: Size, sides: list[int]) -> list[list[int]]:
+    """The sides that hold all the faces alone, and for a list those that hold them together."""
+    on = {side: _on_side(points, size, side) for side in sides}
+    beyond = points.indices >= np.maximum(np.array(size) - 1, 1)  # an index that no cell has
+    held = {side: on[side] & ~np.delete(beyond, side // 2, axis=1).any(axis=1) for side in sides}
+    choices = [[side] for side in sides if held[side].all()]
+    if points.is_range:  # some writers give the points of a face for its centres
+        return choices or [[side] for side in sides if on[side].all()]
+    rim = [side for side in sides if size[side // 2] > 2]
+    if rim and not any(choice[0] in rim for choice in choices) and np.any([held[side] for side in rim], axis=0).all():
+        return [*choices, _needed(held, rim)]
+    return choices or [_needed(held, sides)]
+
+
+def _needed(held: dict[int, Mask], sides: list[int]) -> list[int]:
+    """The sides that some face fits alone."""
+    count = np.sum([held[side] for side in sides], axis=0)
+    return [side for side in sides if (held[side] & (count == 1)).any()]
+
+
+def _ranges(points: PointSet, block: int, size: Size, side: int, kind: str) -> Iterator[Boundary]:
+    axis, end = divmod(side, 2)
+    along, across = (other for other in range(3) if other != axis)
+    on, indices = _on_side(points, size, side), points.indices
+    marked = np.zeros((size[along], size[across]), bool)
+    if points.is_range:
+        lowest, highest = indices.min(axis=0), indices.max(axis=0)
+        marked[lowest[along] : highest[along] + 1, lowest[across] : highest[across] + 1] = on.all()
+    else:
+        marked[indices[on, along], indices[on, across]] = True
+    for direction in (0, 1):
+        if marked.shape[direction] > 1:
+            first, second = np.delete(marked, -1, direction), np.delete(marked, 0, direction)
+            marked = first & second if points.location == VERTEX else first
+    for box in rectangles(marked):
+        start, stop = [size[axis] if end else 1] * 3, [size[axis] if end else 1] * 3
+        start[along], start[across] = box[0] + 1, box[1] + 1
+        stop[along], stop[across] = min(box[2] + 1, size[along]), min(box[3] + 1, size[across])
+        yield Boundary(block, FACES[side], (start[0], start[1], start[2]), (stop[0], stop[1], stop[2]), kind)
