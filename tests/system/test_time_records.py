@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 import apexflow
 from apexflow import InputError
 from apexflow.analysis.resolution import advise, turbulence_scales, unresolved_dissipation
-from apexflow.analysis.signals import average, peak_frequency, spectrum
+from apexflow.analysis.time_series import average, peak_frequency, spectrum
 from exact_flows import box, make_case, sides, solve, split
 
 PERIODIC = {"i": "periodic", "j": "periodic"}

@@ -1,24 +1,109 @@
-"""The package's modules import one another in one direction only."""
+"""The folders of the source depend on one another in one direction only."""
 
 import ast
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parents[2] / "pydriver" / "apexflow"
+# From the bottom up: each may import only those before it. docs/developer/architecture.md gives their jobs.
+PYTHON_ORDER = (
+    *("errors", "arrays", "statuses", "catalog", "text", "geometry", "grid", "formats", "case", "interference"),
+    *("analysis", "report", "_native", "run", "studies", "__init__", "cli", "__main__"),
+)
+# What the docs have shown, and programs therefore use.
+DOCUMENTED = {
+    "apexflow": "Case Result Solver prepare run sweep refine predict_rock write_field "
+    "ApexflowError ApexflowWarning DivergedError InputError",
+    "apexflow.analysis.result": "Result",
+    "apexflow.analysis.summary": "analyse",
+    "apexflow.report.page": "write_report",
+    "apexflow.report.polar": "write_polar_report",
+    "apexflow.report.compare": "write_comparison",
+    "apexflow.geometry.wing": "Wing",
+    "apexflow.grid.family": "coarsen",
+    "apexflow.grid.generate": "generate_grid",
+    "apexflow.grid.options": "GridOptions",
+    "apexflow.grid.picture": "draw",
+    "apexflow.grid.quality": "measure",
+}
 
 
-def imported(node):
-    """The names that a module may load, at its top or in a function."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+def python_modules():
+    """The syntax tree of each module, by its dotted name."""
+    paths = (path for path in PACKAGE.rglob("*.py") if "_native" not in path.parts)
+    return {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(path.read_text()) for path in paths
+    }
+
+
+def imported(node, module, with_types=True):
+    """The dotted names that a module imports: at its top, in a function, or by a literal given to import_module."""
+    if not with_types and isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return
-    if isinstance(node, ast.ImportFrom):
-        yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        base = ".".join(filter(None, [*module.split(".")[: -node.level], node.module]))
+        yield from (f"{base}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("import_module"):
+        yield from (argument.value for argument in node.args[:1] if isinstance(argument, ast.Constant))
     for child in ast.iter_child_nodes(node):
-        yield from imported(child)
+        yield from imported(child, module, with_types)
 
 
-def test_imports_make_no_circle():
-    files = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
-    needs = {name: set(imported(ast.parse(path.read_text()))) & set(files) for name, path in files.items()}
+def python_folder(name):
+    """A name that the package itself gives, such as apexflow.Case, belongs to its __init__."""
+    folder = [*name.split("."), ""][1]
+    return folder if folder in PYTHON_ORDER else "__init__"
+
+
+def upward_imports(modules):
+    return [
+        f"{module} imports {name}"
+        for module, tree in modules.items()
+        for name in imported(tree, module)
+        if name.split(".")[0] == "apexflow"
+        and PYTHON_ORDER.index(python_folder(name)) > PYTHON_ORDER.index(python_folder(module))
+    ]
+
+
+def test_python_folders_import_only_those_below_them():
+    modules = python_modules()
+    assert {name.split(".")[1] for name in modules} | {"_native"} == set(PYTHON_ORDER)
+    assert upward_imports(modules) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "import apexflow",
+        "import apexflow.run.deck",
+        "from apexflow import Case",
+        "from apexflow import formats",
+        "from ..formats.load import load_grid",
+        "def late():\n    from apexflow.case.schema import Case",
+        "if TYPE_CHECKING:\n    from apexflow.case.schema import Case",
+        "importlib.import_module('apexflow.report.page')",
+    ],
+)
+def test_every_form_of_upward_import_is_seen(text):
+    assert len(upward_imports({"apexflow.grid.model": ast.parse(text)})) == 1
+    assert upward_imports({"apexflow.cli.app": ast.parse(text)}) == []
+
+
+def test_python_modules_make_no_circle_when_they_load():
+    modules = python_modules()
+    names = {module: list(imported(tree, module, with_types=False)) for module, tree in modules.items()}
+    needs = {
+        module: {*found, *(name.rpartition(".")[0] for name in found)} & set(modules) for module, found in names.items()
+    }
     order = list(TopologicalSorter(needs).static_order())
     assert order.index("apexflow.errors") < order.index("apexflow.case.schema") < order.index("apexflow.cli.grids")
+
+
+def test_documented_imports_work():
+    for module, names in DOCUMENTED.items():
+        assert [name for name in names.split() if not callable(getattr(import_module(module), name, None))] == []

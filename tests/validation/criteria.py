@@ -14,9 +14,9 @@ class Criterion:
     judge: Callable[..., tuple[bool, str]]
 
 
-def within(share, source):
+def within(fraction, source):
     """A relative difference from a reference. Takes (found, reference); of several values the worst counts."""
-    return _near(f"{100 * share:g}%", source, share, lambda found, reference: found / reference - 1, "{:+.2%}")
+    return _near(f"{100 * fraction:g}%", source, fraction, lambda found, reference: found / reference - 1, "{:+.2%}")
 
 
 def within_distance(distance, source, unit=""):

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from apexflow.analysis.cubes import CORNERS, corner_views, level_surface
-from apexflow.analysis.lattice import gradient, primitive_lattices, with_rim
-from apexflow.analysis.triangles import Picture, Samples, Window, paint
+from apexflow.analysis.dual_grid import gradient, primitives_on_dual_grid, with_boundary_nodes
+from apexflow.analysis.marching_cubes import CORNERS, corner_views, isosurface
+from apexflow.analysis.triangles import Picture, Samples, Window, rasterize
 from apexflow.formats.solution import Solution
 from apexflow.grid.model import Array
 
@@ -29,9 +29,9 @@ class Field:
         """`extras` holds more cell values, by name, for each block."""
         self.names = (*NAMES, *(extras[0] if extras else ()))
         with np.errstate(all="ignore"):  # a diverged run may hold any number
-            self._blocks = [_derive(*lattice, solution.attributes["mach"]) for lattice in primitive_lattices(solution)]
+            self._blocks = [_derive(*block, solution.attributes["mach"]) for block in primitives_on_dual_grid(solution)]
         for number, cells in enumerate(extras):
-            more = with_rim(np.stack(list(cells.values()), axis=-1))
+            more = with_boundary_nodes(np.stack(list(cells.values()), axis=-1))
             self._blocks[number] = np.concatenate([self._blocks[number], more], axis=-1)
         self._nodes = np.concatenate([block.reshape(-1, len(self.names)) for block in self._blocks])
         starts = np.cumsum([0] + [block[..., 0].size for block in self._blocks])
@@ -53,28 +53,28 @@ class Field:
         column = self._nodes[:, self.names.index(name)]
         return float(column.min()), float(column.max())
 
-    def level(self, name: str, value: float, **limits: tuple[float, float]) -> Samples:
+    def isosurface(self, name: str, value: float, **limits: tuple[float, float]) -> Samples:
         """The triangles on which a quantity has a value, in the cells that reach into limits such as x=(0, 1)."""
         corners = self._corners({name: (value, value)}, limits)
         return Samples(
-            self.names, level_surface(self._nodes, corners, self._nodes[corners, self.names.index(name)] - value)
+            self.names, isosurface(self._nodes, corners, self._nodes[corners, self.names.index(name)] - value)
         )
 
     def plane(self, axis: str, position: float, window: Window, shape: tuple[int, int] = (96, 128)) -> Picture:
         """The flow on a plane normal to x, y or z. The window gives the ranges of the other two, in order."""
         across, up = (other for other in "xyz" if other != axis)
-        triangles = self.level(axis, position, **{across: window[:2], up: window[2:]})
-        return paint(triangles, triangles[across], triangles[up], window, shape)
+        triangles = self.isosurface(axis, position, **{across: window[:2], up: window[2:]})
+        return rasterize(triangles, triangles[across], triangles[up], window, shape)
 
-    def curtain(self, x: Array, y: Array, window: Window, shape: tuple[int, int]) -> Picture:
-        """The flow on the upright sheet through a path y(x), seen from the side."""
+    def vertical_cut(self, x: Array, y: Array, window: Window, shape: tuple[int, int]) -> Picture:
+        """The flow on the vertical surface through a path y(x), seen from the side."""
         corners = self._corners({"x": window[:2], "z": window[2:]}, {"y": (y.min(), y.max())})
         height = (self._nodes[:, 1] - np.interp(self._nodes[:, 0], x, y))[corners]
-        triangles = Samples(self.names, level_surface(self._nodes, corners, height))
-        return paint(triangles, triangles["x"], triangles["z"], window, shape)
+        triangles = Samples(self.names, isosurface(self._nodes, corners, height))
+        return rasterize(triangles, triangles["x"], triangles["z"], window, shape)
 
     def _corners(self, *limit_sets: dict[str, tuple[float, float]]) -> NDArray[np.intp]:
-        """The eight nodes of each lattice cell that reaches into all the limits."""
+        """The eight nodes of each dual cell that reaches into all the limits."""
         cells = None
         for name, (low, high) in (limit for limits in limit_sets for limit in limits.items()):
             least, greatest = self._range(name)
@@ -100,10 +100,10 @@ def _derive(positions: Array, state: Array, free_mach: float) -> Array:
     mach = np.sqrt((state[..., :3] ** 2).sum(axis=-1) * density / (GAMMA * pressure))
     loss = _total_pressure(np.array(1 / GAMMA), np.array(free_mach)) - _total_pressure(pressure, mach)
     scalars = np.stack([(pressure - 1 / GAMMA) / dynamic_pressure, mach, loss / dynamic_pressure], axis=-1)
-    slopes = gradient(positions, velocity)
-    vorticity = slopes[..., (2, 0, 1), (1, 2, 0)] - slopes[..., (1, 2, 0), (2, 0, 1)]
-    q_criterion = -0.5 * np.einsum("...mn,...nm", slopes, slopes)  # Hunt, Wray and Moin (1988)
-    rotation = with_rim(np.concatenate([vorticity, q_criterion[..., None]], axis=-1))
+    gradients = gradient(positions, velocity)
+    vorticity = gradients[..., (2, 0, 1), (1, 2, 0)] - gradients[..., (1, 2, 0), (2, 0, 1)]
+    q_criterion = -0.5 * np.einsum("...mn,...nm", gradients, gradients)  # Hunt, Wray and Moin (1988)
+    rotation = with_boundary_nodes(np.concatenate([vorticity, q_criterion[..., None]], axis=-1))
     return np.concatenate([positions, velocity, scalars, rotation], axis=-1)
 
 

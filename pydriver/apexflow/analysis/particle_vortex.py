@@ -8,7 +8,7 @@ from apexflow.analysis.vortex import Core, Vortex
 from apexflow.grid.model import Array
 from apexflow.grid.panels import Edge
 
-_STATIONS = np.linspace(0.2, 1.0, 17)  # shares of the wing's length
+_STATIONS = np.linspace(0.2, 1.0, 17)  # fractions of the wing's length
 _SAMPLES = 12
 
 

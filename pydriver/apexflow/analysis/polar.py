@@ -65,5 +65,5 @@ def analogy_for(result: Result) -> SuctionAnalogy | None:
         return None
     analogy = suction_analogy(planform.span, planform.leading, planform.trailing, mach)
     area = planform.area * len(planform.sides) / 2
-    share = area / (result.reference.get("area") or area)
-    return SuctionAnalogy(analogy.potential * share, analogy.vortex * share)
+    area_ratio = area / (result.reference.get("area") or area)
+    return SuctionAnalogy(analogy.potential * area_ratio, analogy.vortex * area_ratio)

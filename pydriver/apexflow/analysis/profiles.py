@@ -13,7 +13,7 @@ from apexflow.grid.model import Array
 
 @dataclass(frozen=True)
 class Profile:
-    """`cp`, and with friction `cf` and `y_plus`, along the walls; a NaN in `x` parts one piece from the next."""
+    """`cp`, and with friction `cf` and `y_plus`, along the walls; a NaN in `x` parts one segment from the next."""
 
     x: Array
     curves: dict[str, Array]
@@ -28,10 +28,10 @@ def spanwise(surface: Surface, planform: Planform, chords: float, facing: int) -
     return (y if len(planform.sides) == 2 else np.abs(y)) / np.abs(y).max(initial=1e-300), points["cp"]
 
 
-def chordwise(surface: Surface, planform: Planform, share: float, facing: int) -> tuple[Array, Array]:
-    """x over the local chord, and Cp, at a share of the semispan; a negative share is on the port side."""
-    side = "port" if share < 0 and "port" in planform.sides else planform.sides[0]
-    y = planform.y(side, max(abs(share) - 1e-7, 1e-7))
+def chordwise(surface: Surface, planform: Planform, fraction: float, facing: int) -> tuple[Array, Array]:
+    """x over the local chord, and Cp, at a fraction of the semispan; a negative fraction is on the port side."""
+    side = "port" if fraction < 0 and "port" in planform.sides else planform.sides[0]
+    y = planform.y(side, max(abs(fraction) - 1e-7, 1e-7))
     points, outline = surface.section("y", y, facing), surface.segments("y", y)["x"]
     return ((points["x"] - outline.min()) / np.ptp(outline) if len(points) else points["x"]), points["cp"]
 
@@ -50,17 +50,17 @@ def profile(result: Result) -> Profile | None:
     if not result.surface or not result.field:
         return None
     axis, position = middle_plane(result)
-    pieces = result.surface.segments(axis, position)
-    if not len(pieces):
+    segments = result.surface.segments(axis, position)
+    if not len(segments):
         return None
     (first, last), ends = result.surface.bounds("x"), result.field.bounds("x")
     is_in_chords = last > first and min(first - ends[0], ends[1] - last) > 1e-3 * (last - first)
-    x = (pieces["x"] - first) / (last - first) if is_in_chords else pieces["x"]
-    curves = {"cp": pieces["cp"]}
+    x = (segments["x"] - first) / (last - first) if is_in_chords else segments["x"]
+    curves = {"cp": segments["cp"]}
     if result.surface.has_friction:
-        curves["cf"] = np.linalg.norm(pieces.vector("flow"), axis=-1) * np.sign(pieces["flow_x"])
-        curves["y_plus"] = pieces["y_plus"]
-    faces_down = np.repeat(pieces["normal_y" if axis == "z" else "normal_z"].mean(axis=1) < -1e-9, 3)
+        curves["cf"] = np.linalg.norm(segments.vector("flow"), axis=-1) * np.sign(segments["flow_x"])
+        curves["y_plus"] = segments["y_plus"]
+    faces_down = np.repeat(segments["normal_y" if axis == "z" else "normal_z"].mean(axis=1) < -1e-9, 3)
     return Profile(parted(x), {name: parted(values) for name, values in curves.items()}, is_in_chords, faces_down)
 
 

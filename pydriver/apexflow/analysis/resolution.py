@@ -64,9 +64,9 @@ def advise(result: Result) -> Advice:
     weights = np.concatenate([_weights(block, result.planform, block.fields["k"]).ravel() for block in flow.blocks])
     scales = [turbulence_scales(block, flow) for block in flow.blocks]
 
-    def quantile(values: list[Array], share: float) -> float:
+    def quantile(values: list[Array], fraction: float) -> float:
         flat = np.concatenate([part.ravel() for part in values])
-        return float(np.quantile(flat, share, weights=weights, method="inverted_cdf"))
+        return float(np.quantile(flat, fraction, weights=weights, method="inverted_cdf"))
 
     fk = max(math.ceil(20 * quantile([part["supported_fk"] for part in scales], COVERED_SHARE)) / 20, LEAST_FK)
     ratio = quantile([part["scale_ratio"] for part in scales], 0.5)
@@ -86,10 +86,10 @@ def advise(result: Result) -> Advice:
 
 
 def unresolved_dissipation(fk: float, scale_ratio: float) -> float:
-    """The share of dissipation beyond the cut-off in Pao's (1965) spectrum; at least Cooper's 1.2 fk."""
+    """The fraction of dissipation beyond the cut-off in Pao's (1965) spectrum; at least Cooper's 1.2 fk."""
     cut_off = (1.5 * KOLMOGOROV / fk) ** 1.5 / max(scale_ratio, 1e-6)
-    share = math.exp(-1.5 * KOLMOGOROV * cut_off ** (4 / 3))
-    return 1.0 if share > 0.95 else round(min(max(share, 1.2 * fk), 1.0), 2)
+    fraction = math.exp(-1.5 * KOLMOGOROV * cut_off ** (4 / 3))
+    return 1.0 if fraction > 0.95 else round(min(max(fraction, 1.2 * fk), 1.0), 2)
 
 
 def is_pans(result: Result) -> bool:
@@ -98,7 +98,7 @@ def is_pans(result: Result) -> bool:
 
 
 def energy_split(result: Result) -> dict[str, float]:
-    """Mean resolved and modelled energy over U² in the box round the wing, and the modelled share of their sum."""
+    """Mean resolved and modelled energy over U² in the box round the wing, and the modelled fraction of their sum."""
     if not result.mean:
         return {}
     volumes = [_weights(block, result.planform, 1.0) for block in result.mean.blocks]

@@ -132,8 +132,8 @@ class Result:
     def field(self) -> Field | None:
         if self.shows_mean and self.mean:
             speed = self.mean.attributes["mach"]
-            swings = [{"velocity_x_rms": block.fields["velocity_x_rms"] / speed} for block in self.mean.blocks]
-            return Field(self.mean, swings)
+            rms_fields = [{"velocity_x_rms": block.fields["velocity_x_rms"] / speed} for block in self.mean.blocks]
+            return Field(self.mean, rms_fields)
         return Field(self.solution) if self.solution and self.solution.blocks else None
 
     @cached_property

@@ -82,7 +82,9 @@ def find_separation(
     return sides
 
 
-def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float, bend: float | None) -> Separation:
+def _find_on_side(
+    surface: Surface, planform: Planform, side: str, alpha: float, breakdown_x: float | None
+) -> Separation:
     step = planform.reach * planform.root_chord / _STATIONS
 
     def cut_at(x: float) -> _Cut | None:
@@ -96,23 +98,25 @@ def _find_on_side(surface: Surface, planform: Planform, side: str, alpha: float,
             found.setdefault(key, []).append((cut, y))
     lines = {}
     for key in product(ORDERS, ("separation", "attachment")):
-        points = _longest_run(found.get(key, []), step)
+        points = _longest_chain(found.get(key, []), step)
         if len(points) >= _LEAST_STATIONS:
-            line = _line(*key, points, SIDES[side], planform.root_chord, bend)
+            line = _line(*key, points, SIDES[side], planform.root_chord, breakdown_x)
             lines[line.name] = line
     if is_sharp or "primary_separation" not in lines:
         return Separation(lines, "sharp" if is_sharp else "round", None)
     onset = float(lines["primary_separation"].x[0]) * planform.root_chord
-    for share in (0.5, 0.25, 0.125):  # between the last attached station and the first separated one
-        if (ahead := cut_at(onset - share * step)) and _classify(ahead, is_sharp):
+    for fraction in (0.5, 0.25, 0.125):  # between the last attached station and the first separated one
+        if (ahead := cut_at(onset - fraction * step)) and _classify(ahead, is_sharp):
             onset = ahead.x
     return Separation(lines, "round", onset / planform.root_chord)
 
 
-def _line(order: str, kind: str, points: list[tuple[_Cut, float]], sign: int, chord: float, bend: float | None) -> Line:
+def _line(
+    order: str, kind: str, points: list[tuple[_Cut, float]], sign: int, chord: float, breakdown_x: float | None
+) -> Line:
     cuts, y = [cut for cut, _ in points], np.array([y for _, y in points])
     x = np.array([cut.x for cut in cuts])
-    count = int((x < (bend or np.inf) * chord).sum())
+    count = int((x < (breakdown_x or np.inf) * chord).sum())
     ahead = slice(count if count >= 2 * _LEAST_STATIONS else None)
     if np.median(y) == 0:  # on the root chord
         y = 0 * y
@@ -184,18 +188,18 @@ def _classify(cut: _Cut, is_sharp: bool) -> dict[tuple[str, str], float]:
     return named
 
 
-def _longest_run(points: list[tuple[_Cut, float]], step: float) -> list[tuple[_Cut, float]]:
+def _longest_chain(points: list[tuple[_Cut, float]], step: float) -> list[tuple[_Cut, float]]:
     """The longest stretch with no gap of more than two stations and no jump sideways."""
-    runs: list[list[tuple[_Cut, float]]] = []
+    chains: list[list[tuple[_Cut, float]]] = []
     for cut, y in points:
-        for run in sorted(runs, key=len, reverse=True):
-            last, last_y = run[-1]
+        for chain in sorted(chains, key=len, reverse=True):
+            last, last_y = chain[-1]
             if cut.x - last.x < 3.5 * step and abs(y / cut.y[-1] - last_y / last.y[-1]) < 0.12:
-                run.append((cut, y))
+                chain.append((cut, y))
                 break
         else:
-            runs.append([(cut, y)])
-    return max(runs, key=len, default=[])
+            chains.append([(cut, y)])
+    return max(chains, key=len, default=[])
 
 
 def _settle(cuts: list[_Cut], y: Array, kind: str) -> Array:

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from apexflow.analysis.lattice import has_friction, lattice_positions, thickened, wall_cells, with_rim
-from apexflow.analysis.triangles import Picture, Samples, Window, cut, gather, paint, split_quadrilaterals
+from apexflow.analysis.dual_grid import dual_nodes, extruded, has_friction, wall_cells, with_boundary_nodes
+from apexflow.analysis.triangles import Picture, Samples, Window, cut, gather, rasterize, split_quadrilaterals
 from apexflow.formats.solution import Solution, WallSolution
 from apexflow.grid.model import FACES, Array
 
@@ -23,10 +23,10 @@ class Surface:
     def __init__(self, solution: Solution) -> None:
         self.has_friction = any(map(has_friction, solution.walls))
         walls = [wall for wall in solution.walls if has_friction(wall) == self.has_friction]
-        sheets = [sheet for wall in walls for sheet in _sheets(solution, wall)]
-        sheets = [sheet for sheet in sheets if solution.is_planar or not _is_side_wall(solution, sheet)] or sheets
-        self.triangles = gather(NAMES, [split_quadrilaterals(sheet) for sheet in sheets])
-        self.faces = Samples(NAMES, np.concatenate([sheet[1:-1, 1:-1].reshape(-1, len(NAMES)) for sheet in sheets]))
+        patches = [patch for wall in walls for patch in _patches(solution, wall)]
+        patches = [patch for patch in patches if solution.is_planar or not _is_side_wall(solution, patch)] or patches
+        self.triangles = gather(NAMES, [split_quadrilaterals(patch) for patch in patches])
+        self.faces = Samples(NAMES, np.concatenate([patch[1:-1, 1:-1].reshape(-1, len(NAMES)) for patch in patches]))
         self._facing = self.triangles["normal_y" if solution.is_planar else "normal_z"].mean(axis=1)
         self._halves = {up: self.triangles.select((self._facing > 0) == (up > 0)) for up in (1, -1)}
 
@@ -34,7 +34,7 @@ class Surface:
         return float(self.triangles[name].min()), float(self.triangles[name].max())
 
     def segments(self, axis: str, position: float) -> Samples:
-        """The pieces, shaped (segment, end, value), of the cut normal to x, y or z."""
+        """The segments, shaped (segment, end, value), of the cut normal to x, y or z."""
         return cut(self.triangles, axis, position)
 
     def section(self, axis: str, position: float, facing: int) -> Samples:
@@ -48,17 +48,17 @@ class Surface:
     def view(self, facing: int, window: Window, shape: tuple[int, int]) -> Picture:
         """The surface seen along z, from above (facing 1) or below (-1), with x across and y up."""
         half = self._halves[facing]
-        return paint(half, half["x"], half["y"], window, shape, nearness=facing * half["z"])
+        return rasterize(half, half["x"], half["y"], window, shape, nearness=facing * half["z"])
 
 
-def _sheets(solution: Solution, wall: WallSolution) -> list[Array]:
-    """A wall patch as lattices shaped (m, n, value), parted at sharp edges so that nothing is blended round them."""
+def _patches(solution: Solution, wall: WallSolution) -> list[Array]:
+    """A wall as dual grids shaped (m, n, value), split at sharp edges so that nothing is interpolated round them."""
     axis, block = FACES.index(wall.face) // 2, solution.blocks[wall.block - 1]
     layer = wall_cells(wall)
-    points = (thickened(wall.points) if solution.is_planar else wall.points).squeeze(axis)
+    points = (extruded(wall.points) if solution.is_planar else wall.points).squeeze(axis)
     normal = np.cross(points[1:, 1:] - points[:-1, :-1], points[:-1, 1:] - points[1:, :-1])
     normal /= np.maximum(np.linalg.norm(normal, axis=-1, keepdims=True), 1e-300)
-    into_flow = block.centers[layer] - lattice_positions(points)[1:-1, 1:-1]
+    into_flow = block.centers[layer] - dual_nodes(points)[1:-1, 1:-1]
     normal *= 1.0 if np.sign((normal * into_flow).sum(axis=-1)).sum() >= 0 else -1.0
 
     def columns(*names: str) -> Array:
@@ -72,7 +72,7 @@ def _sheets(solution: Solution, wall: WallSolution) -> list[Array]:
         flow = flow - normal * (flow * normal).sum(axis=-1, keepdims=True)
     values = np.concatenate([normal, flow, columns("cp", "y_plus")], axis=-1)
     return [
-        np.concatenate([lattice_positions(points[a : b + 1, c : d + 1]), with_rim(values[a:b, c:d])], axis=-1)
+        np.concatenate([dual_nodes(points[a : b + 1, c : d + 1]), with_boundary_nodes(values[a:b, c:d])], axis=-1)
         for a, b in _smooth_ranges(normal)
         for c, d in _smooth_ranges(normal.swapaxes(0, 1))
     ]
@@ -84,10 +84,10 @@ def _smooth_ranges(normal: Array) -> list[tuple[int, int]]:
     return list(pairwise([0, *(np.flatnonzero(folds) + 1).tolist(), len(normal)]))
 
 
-def _is_side_wall(solution: Solution, sheet: Array) -> bool:
+def _is_side_wall(solution: Solution, patch: Array) -> bool:
     """Whether a patch is a plane of constant y that bounds the whole grid."""
-    if np.abs(sheet[..., NAMES.index("normal_y")]).min() < 0.9999:
+    if np.abs(patch[..., NAMES.index("normal_y")]).min() < 0.9999:
         return False
     low = min(block.points[..., 1].min() for block in solution.blocks)
     high = max(block.points[..., 1].max() for block in solution.blocks)
-    return bool(min(sheet[0, 0, 1] - low, high - sheet[0, 0, 1]) < 1e-6 * (high - low))
+    return bool(min(patch[0, 0, 1] - low, high - patch[0, 0, 1]) < 1e-6 * (high - low))

@@ -6,7 +6,7 @@ from typing import Any
 
 from apexflow.analysis.resolution import energy_split
 from apexflow.analysis.result import LOADS, Result
-from apexflow.analysis.signals import peak_frequency
+from apexflow.analysis.time_series import peak_frequency
 from apexflow.analysis.unsteady import averaged_part, averages
 
 

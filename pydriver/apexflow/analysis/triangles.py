@@ -67,10 +67,10 @@ def gather(names: tuple[str, ...], parts: Sequence[Array]) -> Samples:
     return Samples(names, np.concatenate(parts) if parts else np.empty((0, 3, len(names))))
 
 
-def split_quadrilaterals(sheet: Array) -> Array:
-    """Two triangles for each cell of a sheet shaped (m, n, value)."""
-    a, b, c, d = sheet[:-1, :-1], sheet[1:, :-1], sheet[1:, 1:], sheet[:-1, 1:]
-    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, sheet.shape[-1])
+def split_quadrilaterals(patch: Array) -> Array:
+    """Two triangles for each cell of a patch shaped (m, n, value)."""
+    a, b, c, d = patch[:-1, :-1], patch[1:, :-1], patch[1:, 1:], patch[:-1, 1:]
+    return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3, patch.shape[-1])
 
 
 def cut(triangles: Samples, name: str, level: float) -> Samples:
@@ -81,12 +81,12 @@ def cut(triangles: Samples, name: str, level: float) -> Samples:
     corners, height = triangles.values[crossed], height[crossed]
     rows, start = np.nonzero((height > 0) != np.roll(height > 0, -1, axis=1))
     end = (start + 1) % 3
-    share = (height[rows, start] / (height[rows, start] - height[rows, end]))[:, None]
-    ends = corners[rows, start] * (1 - share) + corners[rows, end] * share
+    fraction = (height[rows, start] / (height[rows, start] - height[rows, end]))[:, None]
+    ends = corners[rows, start] * (1 - fraction) + corners[rows, end] * fraction
     return Samples(triangles.names, ends.reshape(-1, 2, len(triangles.names)))
 
 
-def paint(
+def rasterize(
     triangles: Samples, across: Array, up: Array, window: Window, shape: tuple[int, int], nearness: Array | None = None
 ) -> Picture:
     """Interpolate to pixels by scan lines. Where triangles overlap, the greatest `nearness` shows."""
@@ -120,8 +120,10 @@ def _span(u: Array, v: Array, row: NDArray[np.intp]) -> tuple[Array, Array]:
     first, last = np.full(len(row), np.inf), np.full(len(row), -np.inf)
     for start, end in ((0, 1), (1, 2), (2, 0)):
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = (row - v[:, start]) / (v[:, end] - v[:, start])
-            place = np.where(np.abs(share - 0.5) <= 0.5 + 1e-6, u[:, start] + share * (u[:, end] - u[:, start]), np.nan)
+            fraction = (row - v[:, start]) / (v[:, end] - v[:, start])
+            place = np.where(
+                np.abs(fraction - 0.5) <= 0.5 + 1e-6, u[:, start] + fraction * (u[:, end] - u[:, start]), np.nan
+            )
         first, last = np.fmin(first, place), np.fmax(last, place)
     return first, last
 

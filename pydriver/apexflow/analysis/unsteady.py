@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from apexflow.analysis.signals import FEWEST_SAMPLES, Average, average, evenly_spaced
+from apexflow.analysis.time_series import FEWEST_SAMPLES, Average, average, evenly_spaced
 from apexflow.errors import InputError
 from apexflow.formats.solution import Solution, read_solution
 from apexflow.grid.model import Array

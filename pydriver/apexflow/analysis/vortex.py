@@ -131,11 +131,11 @@ def _find_station(plane: Picture, sense: int, semispan: float) -> _Station | Non
     trough = np.where(disc, np.maximum(np.quantile(plane["cp"][disc], 0.3) - plane["cp"], 0), 0)
     centre = plane.at(*ndimage.center_of_mass(trough if trough.any() else disc))
     # Where a wandering breakdown lies half of the time ahead, the mean velocity equals its RMS, and does not vanish.
-    lulls = plane["velocity_x"] - (plane["velocity_x_rms"] if "velocity_x_rms" in plane.names else 0.0)
+    least_velocity = plane["velocity_x"] - (plane["velocity_x_rms"] if "velocity_x_rms" in plane.names else 0.0)
     return _Station(
         centre.vector(""),
         centre.vector("velocity"),
-        float(lulls[disc].min()),
+        float(least_velocity[disc].min()),
         _connected_sum(vorticity, disc) * plane.spacing[0] * plane.spacing[1],
         float(centre["total_pressure_loss"]),
         float(centre["cp"]),
@@ -151,7 +151,7 @@ def _connected_sum(vorticity: Array, disc: NDArray[np.bool_]) -> float:
 
 
 def _longest_path(stations: list[_Station | None]) -> list[_Station]:
-    """The longest run of stations that follow one another; up to two in a row may be missing or astray."""
+    """The longest chain of stations that follow one another; up to two in a row may be missing or astray."""
     paths: dict[int, list[_Station]] = {}
     for number, station in enumerate(stations):
         if station is not None:

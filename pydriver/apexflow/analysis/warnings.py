@@ -8,7 +8,7 @@ from apexflow.analysis.result import LOADS, Result
 from apexflow.analysis.time_findings import time_cautions
 from apexflow.grid.spacing import LARGEST_Y_PLUS
 
-_SETTLING_SHARE = 0.2  # of the history
+_SETTLING_FRACTION = 0.2  # of the history
 
 
 def load_scatter(result: Result) -> dict[str, tuple[float, float]]:
@@ -17,7 +17,7 @@ def load_scatter(result: Result) -> dict[str, tuple[float, float]]:
     scatter = {}
     for name in LOADS:
         column = result.history.get(name, np.empty(0))
-        tail = column[int((1 - _SETTLING_SHARE) * len(column)) :]
+        tail = column[int((1 - _SETTLING_FRACTION) * len(column)) :]
         if mean.get(name) is not None and spread.get(name) is not None:
             scatter[name] = mean[name], spread[name]
         elif len(tail) > 1 and np.isfinite(tail).all():
@@ -48,7 +48,7 @@ def _about_status(result: Result) -> Iterator[str]:
         text = "The run did not converge."
         if "CL" in (scatter := load_scatter(result)):
             text += " Over its last iterations CL has a mean of {:.4f} and a spread of {:.2g}.".format(*scatter["CL"])
-        yield text + " If the loads still drift, restart with more iterations; if they swing, the flow is unsteady."
+        yield text + " If the loads still drift, restart with more iterations; if they oscillate, the flow is unsteady."
     elif result.status in ("interrupted", "unfinished"):
         yield "The run has not reached its end, so the loads are not final. A restart takes it on."
     if result.summary.get("message") and result.status not in ("converged", "finished"):

@@ -46,11 +46,11 @@ class Model:
         return turned - (0.0, 0.0, self.section.center[2])
 
     def samples(self) -> tuple[Array, Array]:
-        """Gauss's points on the starboard side, and the share of its area that each stands for."""
+        """Gauss's points on the starboard side, and the fraction of its area that each stands for."""
         nodes, weights = legendre.leggauss(3)
-        share = 0.5 * (nodes + 1.0)
-        y = self.shape.semi_span * share
-        x = self.shape.leading_edge(y) + share[:, None] * self.shape.chord(y)
+        fraction = 0.5 * (nodes + 1.0)
+        y = self.shape.semi_span * fraction
+        x = self.shape.leading_edge(y) + fraction[:, None] * self.shape.chord(y)
         areas = np.outer(weights, weights * self.shape.chord(y)).ravel()
         return np.column_stack([x.ravel(), np.tile(y, 3), np.zeros(9)]), areas / areas.sum()
 
@@ -96,12 +96,12 @@ def corrected(loads: Mapping[str, Array], found: Columns, model: Model, mach: fl
     if "Cm" in loads:
         columns["corrected_Cm"] = loads["Cm"] / q_ratio - moment
     walls = model.walls
-    share = model.area / (walls.width * walls.height)
+    area_ratio = model.area / (walls.width * walls.height)
     # The vortices of an elliptic load roll up at pi / 4 of the span.
     factor = upwash_factor(walls, 0.5 * np.pi * model.shape.semi_span)
-    blockage = 0.25 * share * drag * (1.0 + 0.4 * mach**2) / (1.0 - mach**2)
+    blockage = 0.25 * area_ratio * drag * (1.0 + 0.4 * mach**2) / (1.0 - mach**2)
     classical = {
-        "classical_delta_alpha": np.degrees(factor * share * lift),
+        "classical_delta_alpha": np.degrees(factor * area_ratio * lift),
         "classical_q_ratio": 1.0 + (2.0 - mach**2) * blockage,
     }
     return columns | found | classical

@@ -67,7 +67,7 @@ def _patterns(model: Model, points: Array, stretch: float) -> Array:
     shape = model.shape
     along = np.linspace(0.1, 1.0, 4)
     spans = np.minimum(along / max(shape.slope, 1.0e-6), shape.semi_span)
-    on_wing = [(x, share * span, 0.0) for x, span in zip(along, spans, strict=True) for share in (0.2, 0.8)]
+    on_wing = [(x, fraction * span, 0.0) for x, span in zip(along, spans, strict=True) for fraction in (0.2, 0.8)]
     wing = model.in_tunnel(np.array(on_wing))
     wake = wing[-2] + np.outer([0.3, 0.7], [1.0, 0.0, 0.0])
     lift, drag = force_signatures(model.walls, points, np.vstack([wing, wake]), stretch)

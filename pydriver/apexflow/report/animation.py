@@ -23,7 +23,7 @@ from apexflow.report.sections.flow_field import surroundings
 MOST_FRAMES, MOST_PLANES = 48, 3
 
 
-class Film(Plot):
+class Animation(Plot):
     """A GIF, whose frames share the colours of the first."""
 
     kind = "gif"
@@ -54,7 +54,9 @@ def animations(result: Result) -> Iterator[Plot]:
         except QhullError:
             continue  # a plane one cell wide has no area to show
         place = "" if result.solution and result.solution.is_planar else f" {last.axis} = {last.position:.4g}"
-        yield Film(f"animation_{number}", frames, f"Vorticity through the plane{place}, over {len(frames)} snapshots.")
+        yield Animation(
+            f"animation_{number}", frames, f"Vorticity through the plane{place}, over {len(frames)} snapshots."
+        )
 
 
 def _frames(result: Result, series: dict[float, Plane], last: Plane) -> list[Image.Image]:
@@ -108,8 +110,8 @@ def _pictures(planes: list[Plane], across: str, up: str, window: Window) -> Iter
         if not np.array_equal(points, known):
             known, mesh = points, Delaunay(points)
             found = mesh.find_simplex(pixels)
-            shares = np.einsum("...mn,...n", mesh.transform[found, :2], pixels - mesh.transform[found, 2])
-            weights = np.concatenate([shares, 1 - shares.sum(axis=-1, keepdims=True)], axis=-1)
+            barycentric = np.einsum("...mn,...n", mesh.transform[found, :2], pixels - mesh.transform[found, 2])
+            weights = np.concatenate([barycentric, 1 - barycentric.sum(axis=-1, keepdims=True)], axis=-1)
             nearest = KDTree(points).query(pixels[found < 0])[1]  # for the half cell outside the outermost centres
         vorticity = plane.values[f"vorticity_{plane.axis}"]
         values = (vorticity[mesh.simplices[found]] * weights).sum(axis=-1)

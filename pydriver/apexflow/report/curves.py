@@ -94,7 +94,7 @@ def pressure_figure(kind: str, runs: Runs, overlay: Overlay) -> Figure:
     cuts = _CUTS[kind]
     wings = {name: (run.surface, run.planform) for name, run in runs.items() if run.surface and run.planform}
     scale = min(1.0, *(planform.reach for _, planform in wings.values())) if cuts.station == "x" else 1.0
-    defaults = [round(scale * share, 2) for share in cuts.defaults]
+    defaults = [round(scale * fraction, 2) for fraction in cuts.defaults]
     stations = overlay.stations(cuts.station, cuts.along)[:_MOST_STATIONS] or defaults
     figure, all_axes = panels(len(stations), 2 if len(stations) == 4 else min(len(stations), 3), 0.85, tallest=2.8)
     for axes, station in zip(all_axes, stations, strict=True):

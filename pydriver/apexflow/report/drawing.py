@@ -107,7 +107,7 @@ def colour_bar(beside: Axes, shades: ScalarMappable, text: str) -> None:
 
 
 def colour_limits(*arrays: Array, clipped: float = 0.005) -> tuple[float, float]:
-    """A range that leaves out a share of the values at each end, so that one spike does not set the scale."""
+    """A range that leaves out a fraction of the values at each end, so that one spike does not set the scale."""
     values = np.concatenate([array[np.isfinite(array)] for array in arrays])
     low, high = np.quantile(values, [clipped, 1 - clipped]) if len(values) else (0.0, 1.0)
     least = 0.01 * max(abs(low), abs(high), 0.1)

@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from apexflow.analysis.field import Field
 from apexflow.analysis.planform import Planform
 from apexflow.analysis.surface import Surface
-from apexflow.analysis.triangles import Samples, paint
+from apexflow.analysis.triangles import Samples, rasterize
 from apexflow.grid.model import Array
 from apexflow.report.document import Plot
 from apexflow.report.drawing import colour_bar, colour_limits, map_panels
@@ -26,7 +26,7 @@ def q_criterion_plot(field: Field, surface: Surface, planform: Planform, alpha: 
     (x, y, z), length = planform.apex, planform.length * planform.root_chord
     reach = 1.5 * planform.semispan
     limits = {"x": (x, x + 1.15 * length), "y": (y - reach, y + reach), "z": (z - length, z + length)}
-    tubes = field.level("q_criterion", level / planform.root_chord**2, **limits)
+    tubes = field.isosurface("q_criterion", level / planform.root_chord**2, **limits)
     is_sheet = tubes["q_criterion"] < _SHEET * (tubes.vector("vorticity") ** 2).sum(axis=-1)
     is_shown = ~is_sheet & (tubes["x"] < limits["x"][1])
     tubes = tubes.select(is_shown.any(axis=1) & np.isfinite(tubes.values).all(axis=(1, 2)))
@@ -41,7 +41,9 @@ def q_criterion_plot(field: Field, surface: Surface, planform: Planform, alpha: 
     is_wing = np.isinf(speed)
     values = np.stack([np.where(is_wing, 0.0, speed), is_wing, np.broadcast_to(light[:, None], speed.shape)], axis=-1)
     window = (across.min(), across.max(), up.min(), up.max())
-    picture = paint(Samples(("speed", "wing", "light"), values), across, up, window, pixel_shape(window, 800), nearness)
+    picture = rasterize(
+        Samples(("speed", "wing", "light"), values), across, up, window, pixel_shape(window, 800), nearness
+    )
     shades = ScalarMappable(Normalize(*colour_limits(picture["speed"][picture["wing"] < 0.5])), "Spectral_r")
     colours = np.where(picture["wing"][..., None] > 0.5, 0.72, shades.to_rgba(picture["speed"])[..., :3])
     figure, (axes,) = map_panels(1, window)

@@ -51,8 +51,8 @@ def _cell_averages(block: Array, function: Function) -> dict[str, Array]:
     sums: dict[str, Any] = {}
     volume: Any = 0.0
     for place in product(nodes, nodes, (0.0,) if planar else nodes):
-        x, y, z = np.moveaxis(_blend(points, place), -1, 0)
-        a, b, c = (_blend(points, place, slope_along=axis) for axis in range(3))
+        x, y, z = np.moveaxis(_trilinear(points, place), -1, 0)
+        a, b, c = (_trilinear(points, place, slope_along=axis) for axis in range(3))
         weight = np.abs(np.einsum("...i,...i", np.cross(a, b), c))
         volume = volume + weight
         given = function(x, y, z)
@@ -65,10 +65,10 @@ def _cell_averages(block: Array, function: Function) -> dict[str, Array]:
     return {name: total / volume for name, total in sums.items()}
 
 
-def _blend(points: Array, place: tuple[float, ...], slope_along: int | None = None) -> Array:
-    for axis, share in enumerate(place):
+def _trilinear(points: Array, place: tuple[float, ...], slope_along: int | None = None) -> Array:
+    for axis, fraction in enumerate(place):
         step = np.diff(points, axis=axis)
-        points = step if axis == slope_along else np.delete(points, -1, axis=axis) + share * step
+        points = step if axis == slope_along else np.delete(points, -1, axis=axis) + fraction * step
     return points
 
 

@@ -1,8 +1,8 @@
 """Predicts the limit cycle of a wing that is free to roll, from a few forced runs.
 
 A forced run gives the air's stiffness and damping at one amplitude. Its frequency is made that at which the wing would
-swing on that stiffness and its spring; the limit cycle is where air and bearings together then do no work. This is the
-method of the describing function (Krylov and Bogoliubov 1937).
+oscillate on that stiffness and its spring; the limit cycle is where air and bearings together then do no work. This is
+the method of the describing function (Krylov and Bogoliubov 1937).
 """
 
 import json
@@ -32,7 +32,7 @@ LEAD_IN = 4.0  # reference chords that the stream travels before a cycle counts
 
 @dataclass(frozen=True)
 class ForcedRun:
-    """Croll = -stiffness * angle - damping * rate. `net_damping` adds the bearings; below zero the swing grows."""
+    """Croll = -stiffness * angle - damping * rate. `net_damping` adds the bearings; below zero the motion grows."""
 
     amplitude: float
     period: float
@@ -61,7 +61,7 @@ def predict_rock(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Prediction:
-    """Forces a free-roll case at rising amplitudes until the swing would stop growing. Writes rock.json."""
+    """Forces a free-roll case at rising amplitudes until the oscillation would stop growing. Writes rock.json."""
     if (
         not case.motion
         or case.motion.type != "free-roll"
@@ -143,8 +143,8 @@ def _limit_cycle(runs: list[ForcedRun]) -> tuple[float, float] | None:
     """Amplitude and period where the damping first rises through zero."""
     for low, high in pairwise(runs):
         if low.net_damping < 0 <= high.net_damping and low.period and high.period:
-            share = low.net_damping / (low.net_damping - high.net_damping)
-            return low.amplitude + share * (high.amplitude - low.amplitude), low.period + share * (
+            fraction = low.net_damping / (low.net_damping - high.net_damping)
+            return low.amplitude + fraction * (high.amplitude - low.amplitude), low.period + fraction * (
                 high.period - low.period
             )
     return None

@@ -34,8 +34,8 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
     if not (field and surface and planform):
         return
     planes = {}
-    for share in _STATIONS:
-        x = planform.x(share * planform.reach)
+    for fraction in _STATIONS:
+        x = planform.x(fraction * planform.reach)
         if planform.local_semispan(x) > 0:
             window = plane_window(surface, planform, x, result.alpha)
             planes[x] = field.plane("x", x, window, pixel_shape(window, 240))

@@ -20,7 +20,7 @@ from apexflow.report.document import Part, Plot
 from apexflow.report.drawing import BODY, COLOURS, INK, colour_bar, colour_limits, legend, panels
 from apexflow.report.overlay import Overlay
 
-_PLANES = (0.3, 0.6, 0.9)  # shares of the wing's length
+_PLANES = (0.3, 0.6, 0.9)  # fractions of the wing's length
 _BEYOND = 1.3  # how far the pictures reach, in wing lengths
 
 
@@ -73,8 +73,8 @@ def cross_flow(result: Result, overlay: Overlay) -> Iterator[Part]:
     planform = solution.planform
     figure, all_axes = panels(len(_PLANES), aspect=0.9 if solution.half else 0.5, bar=True)
     planes = []
-    for share in _PLANES:
-        x = share * planform.length
+    for fraction in _PLANES:
+        x = fraction * planform.length
         width = 1.3 * planform.local_semispan(x)
         y = np.linspace(0, width, 26) if solution.half else np.linspace(-width, width, 45)
         z = np.sort(np.copysign(1, solution.onset[0, 2]) * np.linspace(-0.25, 0.7, 22)) * width

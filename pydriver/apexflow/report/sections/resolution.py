@@ -30,7 +30,7 @@ _MAPS = {
     "scale_ratio": ("L / η", "magma_r", "The width of the spectrum: the largest scale over Kolmogorov's."),
     "resolved_energy": ("Resolved energy / U²", "magma_r", "The kinetic energy of the resolved fluctuations."),
     "cp_rms": ("RMS of Cp", "magma_r", "The fluctuation of pressure."),
-    "fk_reached": ("fk reached", "viridis", "The modelled share of the turbulent energy."),
+    "fk_reached": ("fk reached", "viridis", "The modelled fraction of the turbulent energy."),
 }
 
 
@@ -115,7 +115,7 @@ def _ceiling(pictures: list[Array]) -> float:
 def _cuts(result: Result, field: Field) -> list[tuple[str, float, Window]]:
     surface, planform = result.surface, result.planform
     if surface and planform:
-        stations = [planform.x(share * planform.length) for share in (0.3, 0.6, 0.9)]
+        stations = [planform.x(fraction * planform.length) for fraction in (0.3, 0.6, 0.9)]
         stations = [x for x in stations if planform.local_semispan(x) > 0]
         if stations:
             return [("x", x, plane_window(surface, planform, x, result.alpha)) for x in stations]

@@ -54,7 +54,7 @@ def _gaps(check: dict[str, Any]) -> Table:
         before, after, removed = (check[name][f"gap_{key}"] for key in ("before", "after", "removed"))
         rows.append([name, before, after, removed and f"{removed:.0%}".replace("-", "−")])
     caption = "The RMS difference from free air: at the tunnel's angle before, and at the corrected angle after."
-    return Table(["Gap from free air", "Before the correction", "After it", "Share removed"], rows, caption)
+    return Table(["Gap from free air", "Before the correction", "After it", "Fraction removed"], rows, caption)
 
 
 def _cycle_plot(result: Result, analysis: TunnelAnalysis) -> Plot:

@@ -6,8 +6,8 @@ import numpy as np
 
 from apexflow.analysis.quantities import label
 from apexflow.analysis.result import LOADS, Result
-from apexflow.analysis.signals import peak_frequency, spectrum
 from apexflow.analysis.time_findings import time_findings
+from apexflow.analysis.time_series import peak_frequency, spectrum
 from apexflow.analysis.unsteady import averaged_part, averages, probe_count
 from apexflow.grid.model import Array
 from apexflow.report.animation import animations
@@ -33,7 +33,9 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
     if result.surface and found:
         keys = {"Mean": "mean", "± (95% confidence)": "half_width", "RMS about the mean": "rms"}
         rows = [[text, *(round(found[name][key], 9) for name in LOADS)] for text, key in keys.items()]
-        strouhal = f" Lift swings at a Strouhal number of {shown(found['strouhal'])}." if found["strouhal"] else ""
+        strouhal = (
+            f" The lift oscillates at a Strouhal number of {shown(found['strouhal'])}." if found["strouhal"] else ""
+        )
         span = f"From time {found['from']:.4g} to {found['to']:.4g}. The interval allows for autocorrelation."
         yield Table(["", *LOADS], rows, span + strouhal)
     if probe_count(history):

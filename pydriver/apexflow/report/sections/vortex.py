@@ -53,7 +53,7 @@ def _slice(field: Field, surface: Surface, planform: Planform, side: str, core: 
     low, high = sorted(np.sign(core.z.mean() or 1) * np.array([-0.25 * reach, reach]))
     bottom, top = planform.apex[2] + planform.root_chord * np.array([low, high])
     window = (x[0], planform.x(end), bottom, top)
-    picture = field.curtain(x, y, window, pixel_shape(window, 800))
+    picture = field.vertical_cut(x, y, window, pixel_shape(window, 800))
     scaled = in_chords(window, planform, "xz")
     figure, (axes,) = map_panels(1, scaled)
     speed = picture["velocity_x"]

@@ -28,13 +28,13 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
 
 
 def _free_motion(history: History, cycles: list[wing_rock.Cycle], overlay: Overlay) -> Iterator[Part]:
-    figure, (swing, phase, energy) = panels(3)
-    swing.plot(history["time"], history["roll"], label="wing")
+    figure, (roll, phase, energy) = panels(3)
+    roll.plot(history["time"], history["roll"], label="wing")
     if np.any(history.get("flap", 0)):
-        swing.plot(history["time"], history["flap"], label="flaps")
-        legend(swing)
-    overlay.draw(swing, "time", "roll")
-    finish(swing, "time", "roll")
+        roll.plot(history["time"], history["flap"], label="flaps")
+        legend(roll)
+    overlay.draw(roll, "time", "roll")
+    finish(roll, "time", "roll")
     phase.plot(history["roll"], history["roll_rate"], linewidth=0.9)
     phase.plot(history["roll"][-1], history["roll_rate"][-1], "o")
     finish(phase, "roll", "roll_rate")
@@ -72,7 +72,7 @@ def _fit(history: History) -> Iterator[Part]:
     yield Plot(
         "moment_fit",
         figure,
-        "The last free cycle. The air feeds the swing where its damping part has the sign of the rate.",
+        "The last free cycle. The air feeds the oscillation where its damping part has the sign of the rate.",
     )
     rows = [
         [f"a{number}", *map(int, powers), "damping" if damps else "restoring", float(value)]

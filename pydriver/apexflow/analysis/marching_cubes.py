@@ -13,12 +13,12 @@ _FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), 
 
 
 def corner_views(values: Array) -> list[Array]:
-    """For each of the eight corners, its value in every cell of a lattice."""
+    """For each of the eight corners, its value in every cell of a block."""
     ni, nj, nk = (size - 1 for size in values.shape[:3])
     return [values[i : i + ni, j : j + nj, k : k + nk] for i, j, k in CORNERS]
 
 
-def level_surface(nodes: Array, corners: NDArray[np.intp], height: Array) -> Array:
+def isosurface(nodes: Array, corners: NDArray[np.intp], height: Array) -> Array:
     """The triangles on which `height` is zero.
 
     `nodes` is shaped (node, value); `corners` holds each cell's eight nodes, and `height` its value at them.
@@ -28,9 +28,9 @@ def level_surface(nodes: Array, corners: NDArray[np.intp], height: Array) -> Arr
     cell, slot = np.nonzero(np.arange(edges.shape[1]) < counts[pattern][:, None])
     ends = edges[pattern[cell], slot]
     start, end = (cell[:, None], ends[..., 0]), (cell[:, None], ends[..., 1])
-    share = (height[start] / (height[start] - height[end]))[..., None]
+    fraction = (height[start] / (height[start] - height[end]))[..., None]
     first = nodes[corners[start]]
-    triangles: Array = first + share * (nodes[corners[end]] - first)
+    triangles: Array = first + fraction * (nodes[corners[end]] - first)
     return triangles
 
 

@@ -1,4 +1,4 @@
-"""Cell centres as the nodes of a lattice that is closed by the centres of the boundary faces.
+"""The dual grid, whose nodes are the cell centres and the centres of the boundary faces.
 
 Interpolating on it keeps the cell values, and so the peaks in a vortex core, which averaging to the points would not.
 """
@@ -12,20 +12,20 @@ from apexflow.formats.solution import Solution, WallSolution
 from apexflow.grid.model import FACES, Array
 
 
-def thickened(points: Array) -> Array:
+def extruded(points: Array) -> Array:
     """A 2-D grid as one layer of cells, from z = -1/2 to 1/2."""
     return np.concatenate([points - [0, 0, 0.5], points + np.array([0, 0, 0.5])], axis=2)
 
 
-def lattice_positions(points: Array) -> Array:
-    """The places of the nodes, for a block or a sheet of points: one more than the points in each direction."""
+def dual_nodes(points: Array) -> Array:
+    """The places of the nodes, for a block or a patch of points: one more than the points in each direction."""
     for axis in range(points.ndim - 1):
         along = np.moveaxis(points, axis, 0)
         points = np.moveaxis(np.concatenate([along[:1], 0.5 * (along[1:] + along[:-1]), along[-1:]]), 0, axis)
     return points
 
 
-def with_rim(values: Array) -> Array:
+def with_boundary_nodes(values: Array) -> Array:
     """Cell values, shaped (..., value), repeated on the boundary nodes."""
     return np.pad(values, [(1, 1)] * (values.ndim - 1) + [(0, 0)], mode="edge")
 
@@ -42,32 +42,32 @@ def has_friction(wall: WallSolution) -> bool:
     return any(np.any(wall.fields.get(f"cf_{axis}", 0.0)) for axis in "xyz")
 
 
-def primitive_lattices(solution: Solution) -> list[tuple[Array, Array]]:
+def primitives_on_dual_grid(solution: Solution) -> list[tuple[Array, Array]]:
     """For each block the positions of the nodes, and velocity (three columns), pressure and density there."""
-    lattices = []
+    dual_blocks = []
     for block in solution.blocks:
         cells = [block.fields[name] for name in ("velocity_x", "velocity_y", "velocity_z", "pressure", "density")]
-        points = thickened(block.points) if solution.is_planar else block.points
-        lattices.append((lattice_positions(points), with_rim(np.stack(cells, axis=-1))))
-    _blend_joins(solution, lattices)
+        points = extruded(block.points) if solution.is_planar else block.points
+        dual_blocks.append((dual_nodes(points), with_boundary_nodes(np.stack(cells, axis=-1))))
+    _interpolate_at_joins(solution, dual_blocks)
     for wall in filter(has_friction, solution.walls):
-        state = lattices[wall.block - 1][1]
+        state = dual_blocks[wall.block - 1][1]
         nodes = [_nodes_of(cells, size) for cells, size in zip(wall_cells(wall), state.shape, strict=False)]
         state[(*nodes, slice(3))] = 0.0
-    return lattices
+    return dual_blocks
 
 
 def _nodes_of(cells: slice | int, size: int) -> slice | int:
-    """The nodes over a range of cells, with the rim where the range reaches it."""
+    """The nodes over a range of cells, with the boundary node where the range reaches it."""
     if isinstance(cells, int):
         return cells
     return slice(cells.start + 1 if cells.start else 0, size if cells.stop == size - 2 else cells.stop + 1)
 
 
-def _blend_joins(solution: Solution, lattices: list[tuple[Array, Array]]) -> None:
+def _interpolate_at_joins(solution: Solution, dual_blocks: list[tuple[Array, Array]]) -> None:
     """Give faces that coincide, and are not the two sides of a thin wall, one value between those of their cells."""
     sides, centres, depths, sizes, open_faces = [], [], [], [], []
-    for number, (positions, state) in enumerate(lattices, start=1):
+    for number, (positions, state) in enumerate(dual_blocks, start=1):
         for face in FACES[: 4 if solution.is_planar else 6]:
             axis, is_max = divmod(FACES.index(face), 2)
             layers = np.moveaxis(positions, axis, 0)[:: -1 if is_max else 1]
@@ -90,13 +90,13 @@ def _blend_joins(solution: Solution, lattices: list[tuple[Array, Array]]) -> Non
     gaps, nearest = KDTree(centre).query(centre, k=2)
     other = np.where(nearest[:, 0] == np.arange(len(centre)), nearest[:, 1], nearest[:, 0])
     joined = np.flatnonzero(gaps[:, 1] < 0.05 * np.concatenate(sizes))
-    share = depth[joined] / (depth[joined] + depth[other[joined]])
-    values[joined] += share[:, None] * (values[other[joined]] - values[joined])
+    fraction = depth[joined] / (depth[joined] + depth[other[joined]])
+    values[joined] += fraction[:, None] * (values[other[joined]] - values[joined])
     parts = np.split(values, np.cumsum([len(part) for part in centres])[:-1])
     for side, is_open, part in zip(sides, open_faces, parts, strict=True):
         side[1:-1, 1:-1][is_open] = part
     for side in sides:
-        side[...] = with_rim(side[1:-1, 1:-1])
+        side[...] = with_boundary_nodes(side[1:-1, 1:-1])
 
 
 def gradient(positions: Array, values: Array) -> Array:

@@ -18,7 +18,7 @@ class Average:
     rms: float  # about the mean
     half_width: float
     independent_samples: float
-    drifts: bool  # whether its first and last quarters differ by more than its swings explain
+    drifts: bool  # whether its first and last quarters differ by more than its fluctuations explain
 
 
 def average(values: Array) -> Average:
@@ -26,14 +26,14 @@ def average(values: Array) -> Average:
     mean, rms, count = float(values.mean()), float(values.std()), len(values)
     if rms <= 1e-13 * abs(mean):
         return Average(mean, 0.0, 0.0, float(count), False)
-    swings = (values - mean) / rms
-    correlation = scipy.signal.fftconvolve(swings, swings[::-1])[count - 1 :] / count
+    fluctuations = (values - mean) / rms
+    correlation = scipy.signal.fftconvolve(fluctuations, fluctuations[::-1])[count - 1 :] / count
     pairs = correlation[: count - count % 2].reshape(-1, 2).sum(axis=1)
     positive = np.logical_and.accumulate(pairs > 0)
     samples = max(count / max(2 * float(pairs[positive].sum()) - 1, 1.0), 2.0)
     # A correlation time from few samples is itself uncertain, so they count for less than their number.
     half_width = float(scipy.stats.t.ppf(0.975, max(samples / 2 - 1, 1.0)) * rms / np.sqrt(samples - 1))
-    drifts = abs(swings[: count // 4].mean() - swings[-(count // 4) :].mean()) > 1.8
+    drifts = abs(fluctuations[: count // 4].mean() - fluctuations[-(count // 4) :].mean()) > 1.8
     return Average(mean, rms, half_width, samples, bool(drifts))
 
 
@@ -52,10 +52,10 @@ def spectrum(time: Array, values: Array) -> tuple[Array, Array]:
 
 def peak_frequency(time: Array, values: Array) -> float | None:
     """Of the strongest oscillation; None unless the record holds three of its periods."""
-    swings = scipy.signal.detrend(evenly_spaced(time, values))
-    if swings.std() <= 1e-9 * max(float(np.abs(values).max()), 1.0):
+    fluctuations = scipy.signal.detrend(evenly_spaced(time, values))
+    if fluctuations.std() <= 1e-9 * max(float(np.abs(values).max()), 1.0):
         return None
     padding = 64 if len(time) < 20_000 else 4
-    heights = np.abs(np.fft.rfft(swings * np.hanning(len(time)), padding * len(time)))
+    heights = np.abs(np.fft.rfft(fluctuations * np.hanning(len(time)), padding * len(time)))
     periods = int(heights.argmax()) / padding
     return periods * (len(time) - 1) / (len(time) * float(time[-1] - time[0])) if periods >= 3 else None
