@@ -27,7 +27,8 @@ test: install $(VENV)/.group-test
 	$(in_venv) $(bin)/pytest $(PYTEST_ARGS)
 
 validate: install
-	@$(in_venv) PYTHONPATH=tests $(bin)/python -m validation $(PARTS) $(if $(DATA),--data "$(DATA)") --output "$(OUTPUT)" $(ARGS)
+	@$(in_venv) PYTHONPATH="tests$${PYTHONPATH:+:$$PYTHONPATH}" \
+	  $(bin)/python -m validation $(PARTS) $(if $(DATA),--data "$(DATA)") --output "$(OUTPUT)" $(ARGS)
 
 lint: $(VENV)/.group-lint install
 	$(bin)/ruff check .
