@@ -1,5 +1,6 @@
 # Each folder adds its files to `core_sources`; meson finds the order from the `use` statements.
 core_sources = []
+subdir('generate')
 subdir('base')
 subdir('parallel')
 subdir('io')

@@ -6,7 +6,7 @@ module apexflow_files
   implicit none (type, external)
   private
   public :: file_exists, read_file, write_file, draft_of, publish_draft, remove_file, make_folder, folder_of, path_from
-  public :: last_system_error, fail_to_write
+  public :: is_folder, last_system_error, fail_to_write
 
   !> A file whose bytes are handed to the system at once.
   type, public :: output_file_t
@@ -79,6 +79,13 @@ contains
 
     inquire (file=path, exist=file_exists)
   end function file_exists
+
+  logical function is_folder(path)
+    character(*), intent(in) :: path
+
+    is_folder = .false.
+    if (len(path) > 0) is_folder = file_exists(path//"/.")
+  end function is_folder
 
   pure function folder_of(path) result(folder)
     character(*), intent(in) :: path

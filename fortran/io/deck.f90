@@ -1,14 +1,16 @@
 !> Reads solver.nml. See docs/reference/run-folder.md.
 module apexflow_deck
   use apexflow_communicator, only: communicator_t
-  use apexflow_deck_groups, only: group_names, read_boundary, read_join, read_settings_group
-  use apexflow_deck_motion, only: read_motion_table
-  use apexflow_errors, only: bad_input, error_t, fail
-  use apexflow_files, only: file_exists, folder_of, path_from
-  use apexflow_namelist, only: group_t, read_group
+  use apexflow_deck_groups, only: read_boundary, read_join
+  use apexflow_deck_keys, only: allocate_defaults, group_names, read_keys
+  use apexflow_deck_rules, only: check_group, check_together
+  use apexflow_errors, only: error_t
+  use apexflow_files, only: folder_of, is_folder
+  use apexflow_motion_table, only: read_motion_table
+  use apexflow_namelist, only: group_t, listed, read_group
   use apexflow_namelist_scanner, only: excerpt, scanner_t
   use apexflow_settings, only: patch_t, settings_t
-  use apexflow_text_file, only: is_utf8, read_text
+  use apexflow_text_file, only: read_text
   implicit none (type, external)
   private
   public :: read_deck
@@ -31,38 +33,27 @@ contains
 
     settings%deck_file = path
     settings%folder = folder_of(path)
-    settings%grid_file = "grid.x"
-    settings%solve%start_from = ""
-    settings%solve%source = ""
-    allocate (settings%output%probes(0), settings%output%planes(0), settings%output%plane_axes(0))
+    call allocate_defaults(settings)
     call read_groups(scanner, settings, error)
-    if (allocated(error)) return
-    call resolve(path, "&deck grid_file", settings%grid_file, error)
-    call resolve(path, "&solve start_from", settings%solve%start_from, error)
-    call resolve(path, "&solve source", settings%solve%source, error)
-    if (allocated(settings%motion%file)) call resolve(path, "&motion file", settings%motion%file, error)
     call comm%agree(error)
     if (allocated(error)) return
-    if (.not. allocated(settings%motion%center)) settings%motion%center = settings%reference%moment_center
+    call complete(settings)
     call check_together(settings, error)
     if (allocated(error) .or. settings%motion%type /= "table") return
     call read_motion_table(settings%motion%file, comm, settings%motion%table, error)
   end subroutine read_deck
 
-  !> Makes a path of the deck open from the working directory.
-  subroutine resolve(deck, key, path, error)
-    character(*), intent(in) :: deck, key
-    character(:), allocatable, intent(inout) :: path
-    type(error_t), allocatable, intent(inout) :: error
-    logical :: readable
+  !> What follows from the keys of all groups.
+  subroutine complete(settings)
+    type(settings_t), intent(inout) :: settings
 
-    if (path == "" .or. allocated(error)) return
-    readable = is_utf8(path)
-    path = path_from(folder_of(deck), path)
-    if (readable) return
-    if (.not. file_exists(path)) call fail(error, bad_input, deck//": "//key//" names no file, and its accents are not in "// &
-                                           "UTF-8. Save the deck as UTF-8")
-  end subroutine resolve
+    if (is_folder(settings%solve%start_from)) settings%solve%start_from = settings%solve%start_from//"/solution.h5"
+    if (.not. allocated(settings%motion%center)) settings%motion%center = settings%reference%moment_center
+    associate (x => settings%output%planes_x, y => settings%output%planes_y, z => settings%output%planes_z)
+      settings%output%planes = [x, y, z]
+      settings%output%plane_axes = [spread(1, 1, size(x)), spread(2, 1, size(y)), spread(3, 1, size(z))]
+    end associate
+  end subroutine complete
 
   subroutine read_groups(scanner, settings, error)
     type(scanner_t), intent(inout) :: scanner
@@ -72,7 +63,6 @@ contains
     type(group_t) :: group
     character(:), allocatable :: seen
     integer :: count
-    logical :: known
 
     allocate (patches(16))
     count = 0
@@ -87,14 +77,16 @@ contains
         if (group%name == "boundary") call read_boundary(group, patches(count))
         if (group%name == "join") call read_join(group, patches(count))
       else
-        call read_settings_group(group, settings, known)
-        if (.not. known) then
-          call scanner%refuse(group%line, "there is no group &"//excerpt(group%name)//". The groups are "//group_names, error)
+        if (all(group%name /= group_names)) then
+          call scanner%refuse(group%line, "there is no group &"//excerpt(group%name)//". The groups are "// &
+                              listed(group_names, "and"), error)
         else if (index(seen, " "//group%name//" ") > 0) then
           call scanner%refuse(group%line, "&"//group%name//" is given twice: put its keys in one group", error)
         end if
         if (allocated(error)) return
         seen = seen//group%name//" "
+        call read_keys(group, settings)
+        call check_group(group, settings)
       end if
       call group%finish(error)
       if (allocated(error)) return
@@ -102,30 +94,4 @@ contains
     patches = patches(:count)
     settings%patches = [pack(patches, patches%type /= "join"), pack(patches, patches%type == "join")]
   end subroutine read_groups
-
-  !> Rules that span groups.
-  subroutine check_together(settings, error)
-    type(settings_t), intent(in) :: settings
-    type(error_t), allocatable, intent(out) :: error
-
-    if (settings%flow%mach <= 0) then
-      call fail(error, bad_input, settings%deck_file//" gives no Mach number: add &flow mach = ... /")
-    else if (settings%reference%half_model .and. abs(settings%flow%beta) > 0) then
-      call fail(error, bad_input, settings%deck_file//": a half model cannot have sideslip. Set &flow beta = 0, "// &
-                "or use a grid of the whole wing")
-    else if (settings%in_tunnel() .and. (settings%deforms() .or. all(settings%motion%type /= ["     ", "pitch", "table"]))) then
-      call fail(error, bad_input, settings%deck_file//": between tunnel walls a wing can only pitch")
-    else if (settings%reference%half_model .and. settings%motion%type == "roll") then
-      call fail(error, bad_input, settings%deck_file//": a half model cannot roll. Use a grid of the whole wing")
-    else if (settings%model%pans%fk > 0 .and. settings%motion%type == "" .and. settings%time%steps == 0 &
-             .and. .not. settings%deforms()) then
-      call fail(error, bad_input, settings%deck_file//": PANS resolves eddies in time. Add &time, or leave out pans_fk")
-    else if (max(settings%motion%reduced_frequency, settings%motion%duration) <= 0 .and. settings%time%step > 0 &
-             .and. settings%time%steps == 0) then
-      call fail(error, bad_input, settings%deck_file//": &time gives a step, but not how many. Add steps = ...")
-    else if (settings%model%method == "vortex-particles" .and. (settings%deforms() .or. settings%motion%shape /= "sine" &
-             .or. all(settings%motion%type /= [character(5) :: "", "pitch", "roll"]))) then
-      call fail(error, bad_input, settings%deck_file//": vortex particles can only swing a rigid wing, in pitch or roll")
-    end if
-  end subroutine check_together
 end module apexflow_deck

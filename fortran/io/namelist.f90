@@ -2,15 +2,17 @@
 module apexflow_namelist
   use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
   use apexflow_errors, only: bad_input, error_t, fail, text
+  use apexflow_files, only: file_exists, folder_of, is_folder, path_from
   use apexflow_kinds, only: dp
   use apexflow_namelist_scanner, only: close_token, end_token, excerpt, group_token, key_token, scanner_t, &
                                        token_t, word_token
   use apexflow_strings, only: lower_case
+  use apexflow_text_file, only: is_utf8
   implicit none (type, external)
   private
-  public :: read_group
+  public :: read_group, listed
 
-  integer, parameter :: most_tokens = 4096
+  integer, parameter :: most_tokens = 100000
 
   type, public :: group_t
     character(:), allocatable :: name !< empty at the end of the file
@@ -21,7 +23,7 @@ module apexflow_namelist
   contains
     !> Leaves the value alone if the key is not there.
     generic :: get => get_real, get_reals, get_integer, get_integers, get_logical, get_name
-    procedure :: get_list, get_text, has, need, require, finish
+    procedure :: get_list, get_vector, get_text, get_path, has, need, require, check, check_choice, finish
     procedure, private :: get_real, get_reals, get_integer, get_integers, get_logical, get_name
   end type group_t
 
@@ -47,7 +49,7 @@ contains
                           "&name to /, so a path needs quotes; a comment starts with !", error)
       return
     end if
-    allocate (tokens(most_tokens))
+    allocate (tokens(32))
     count = 0
     do
       call scanner%next(token, error)
@@ -62,11 +64,22 @@ contains
         call scanner%refuse(token%line, "&"//excerpt(group%name)//" has too many values", error)
       end if
       if (allocated(error)) return
+      if (count + copies > size(tokens)) call grow(tokens, 2*(count + copies))
       tokens(count + 1:count + copies) = token
       count = count + copies
     end do
     group%tokens = tokens(:count)
   end subroutine read_group
+
+  pure subroutine grow(tokens, length)
+    type(token_t), allocatable, intent(inout) :: tokens(:)
+    integer, intent(in) :: length
+    type(token_t), allocatable :: longer(:)
+
+    allocate (longer(length))
+    longer(:size(tokens)) = tokens
+    call move_alloc(longer, tokens)
+  end subroutine grow
 
   !> 3*0.0 is three zeros.
   subroutine take_repeat_count(token, copies)
@@ -135,6 +148,39 @@ contains
     call fail(self%error, bad_input, self%path//", line "//text(line)//": &"//self%name//" "//key//given//" "//problem)
   end subroutine require
 
+  !> As `require`, for a key that is given.
+  subroutine check(self, holds, key, problem)
+    class(group_t), intent(inout) :: self
+    logical, intent(in) :: holds
+    character(*), intent(in) :: key, problem
+
+    if (self%has(key)) call self%require(holds, key, problem)
+  end subroutine check
+
+  subroutine check_choice(self, key, value, choices)
+    class(group_t), intent(inout) :: self
+    character(*), intent(in) :: key, value, choices(:)
+
+    if (all(value /= choices)) call self%check(.false., key, "must be "//listed(choices))
+  end subroutine check_choice
+
+  !> As in "a, b or c".
+  pure function listed(names, last_link) result(words)
+    character(*), intent(in) :: names(:)
+    character(*), intent(in), optional :: last_link !< in place of "or"
+    character(:), allocatable :: words, link
+    integer :: n
+
+    link = "or"
+    if (present(last_link)) link = last_link
+    words = ""
+    do n = 1, size(names)
+      words = words//trim(names(n))
+      if (n < size(names) - 1) words = words//", "
+      if (n == size(names) - 1) words = words//" "//link//" "
+    end do
+  end function listed
+
   !> A misspelt key comes first, since it may be the cause of the other mistakes.
   subroutine finish(self, error)
     class(group_t), intent(inout) :: self
@@ -187,18 +233,27 @@ contains
     end do
   end subroutine get_reals
 
-  !> Any number of values; none if the key is not there.
+  !> Any number of values.
   subroutine get_list(self, key, values)
     class(group_t), intent(inout) :: self
     character(*), intent(in) :: key
-    real(dp), allocatable, intent(out) :: values(:)
-    integer :: count
+    real(dp), allocatable, intent(inout) :: values(:)
 
-    count = 0
-    if (self%has(key)) count = count_values(self, place_of(self, key))
-    allocate (values(count), source=0.0_dp)
+    if (self%has(key)) values = spread(0.0_dp, 1, count_values(self, place_of(self, key)))
     call get_reals(self, key, values)
   end subroutine get_list
+
+  !> Three values, which stay unallocated if the key is not there.
+  subroutine get_vector(self, key, values)
+    class(group_t), intent(inout) :: self
+    character(*), intent(in) :: key
+    real(dp), allocatable, intent(out) :: values(:)
+    real(dp) :: given(3)
+
+    given = 0
+    call get_reals(self, key, given)
+    if (self%has(key)) values = given
+  end subroutine get_vector
 
   !> Fortran alone would read 1-2 as 0.01.
   pure logical function is_number(word)
@@ -278,7 +333,7 @@ contains
     call self%require(len_trim(adjustl(given)) <= len(value), key, "is too long for a name")
   end subroutine get_name
 
-  !> Text as it was typed, such as a path.
+  !> Text as it was typed.
   subroutine get_text(self, key, value)
     class(group_t), intent(inout) :: self
     character(*), intent(in) :: key
@@ -288,4 +343,24 @@ contains
     call look_up(self, key, 1, place)
     if (place > 0) value = trim(self%tokens(place + 1)%text)
   end subroutine get_text
+
+  !> A path from the deck's folder, as it opens from the working directory. Blanks at its end are the padding of a
+  !> Fortran program that wrote the deck, unless a folder has that very name.
+  subroutine get_path(self, key, path)
+    class(group_t), intent(inout) :: self
+    character(*), intent(in) :: key
+    character(:), allocatable, intent(inout) :: path
+    integer :: place
+
+    call look_up(self, key, 1, place)
+    if (place == 0) return
+    path = ""
+    if (self%tokens(place + 1)%text == "") return
+    path = path_from(folder_of(self%path), self%tokens(place + 1)%text)
+    if (.not. is_folder(path)) path = trim(path)
+    if (is_utf8(self%tokens(place + 1)%text)) return
+    if (file_exists(path) .or. allocated(self%error)) return
+    call fail(self%error, bad_input, self%path//", line "//text(self%tokens(place)%line)//": &"//self%name//" "//key// &
+              " names no file, and its accents are not in UTF-8. Save the deck as UTF-8")
+  end subroutine get_path
 end module apexflow_namelist

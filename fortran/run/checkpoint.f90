@@ -1,10 +1,9 @@
 !> What solution.h5 holds whatever the method: its version, the conditions, and how far the run has come.
 module apexflow_checkpoint
-  use, intrinsic :: iso_fortran_env, only: int64
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, bad_input, text
   use apexflow_settings, only: settings_t
-  use apexflow_strings, only: decimal_text
+  use apexflow_fingerprint, only: put_fingerprint, same_fingerprint
   use apexflow_version, only: version
   use apexflow_files, only: file_exists
   use apexflow_communicator, only: communicator_t
@@ -53,7 +52,7 @@ contains
       call file%put_attribute("/", "turbulence", trim(model%turbulence))
     end associate
     call file%put_array("/restart/loads", [real(convergence%count, dp), pack(convergence%loads, .true.)])
-    call file%put_attribute("/restart", "fingerprint", fingerprint(settings))
+    call put_fingerprint(file, settings)
     call method%write_state(file)
     call file%commit(error)
   end subroutine write_checkpoint
@@ -98,44 +97,6 @@ contains
     call file%close()
   end subroutine read_checkpoint
 
-  !> Of the settings that change the converged loads, and that have no attribute of their own.
-  pure integer function fingerprint(settings)
-    type(settings_t), intent(in) :: settings
-    integer :: n
-
-    associate (model => settings%model, numerics => settings%numerics, reference => settings%reference)
-      fingerprint = hashed(0, model%method//model%production//numerics%flux//numerics%reconstruction, &
-                           [merge(1.0_dp, 0.0_dp, [model%vortex_stretching, model%rotation_correction, numerics%limiter, &
-                                                   reference%half_model, settings%solve%source /= ""]), &
-                            model%production_limit, model%turbulence_intensity, model%eddy_viscosity_ratio, reference%area, &
-                            reference%chord, reference%span, reference%moment_center, settings%particles%core_growth])
-    end associate
-    do n = 1, count(settings%patches%type /= "join")
-      associate (patch => settings%patches(n))
-        fingerprint = hashed(fingerprint, patch%type, [real([patch%first, patch%last], dp), patch%temperature, &
-                                                       patch%pressure_ratio, patch%temperature_ratio])
-      end associate
-    end do
-  end function fingerprint
-
-  !> Numbers count to ten digits, since round-off differs between machines.
-  pure integer function hashed(before, names, numbers)
-    integer, intent(in) :: before
-    character(*), intent(in) :: names
-    real(dp), intent(in) :: numbers(:)
-    character(:), allocatable :: words
-    integer :: n
-
-    words = trim(names)
-    do n = 1, size(numbers)
-      words = words//" "//decimal_text(numbers(n), 10)
-    end do
-    hashed = before
-    do n = 1, len(words)
-      hashed = int(modulo(257_int64*hashed + ichar(words(n:n)), int(huge(hashed), int64)))
-    end do
-  end function hashed
-
   !> Loads that had settled at other conditions, or with another scheme, say nothing about these.
   logical function same_problem(file, settings)
     type(hdf5_file_t), intent(inout) :: file
@@ -144,7 +105,7 @@ contains
     type(error_t), allocatable :: error
     character(:), allocatable :: equations, turbulence
     real(dp) :: stored(size(numbers))
-    integer :: n, stored_fingerprint
+    integer :: n
 
     same_problem = .false.
     do n = 1, size(numbers)
@@ -157,8 +118,6 @@ contains
       same_problem = all(abs(stored - [flow%mach, flow%alpha, flow%beta, flow%reynolds, flow%temperature]) <= 0) &
                      .and. equations == settings%model%equations .and. turbulence == settings%model%turbulence
     end associate
-    ! Older files have none.
-    call file%get_attribute("/restart", "fingerprint", stored_fingerprint, error)
-    if (.not. allocated(error)) same_problem = same_problem .and. stored_fingerprint == fingerprint(settings)
+    if (same_problem) same_problem = same_fingerprint(file, settings)
   end function same_problem
 end module apexflow_checkpoint

@@ -49,6 +49,7 @@ class Reconstruction(Entry):
 class Closure(Entry):
     variables: tuple[str, ...] = ()  # as solution.h5 names them
     keys: str = ""  # the options of [model] that it takes, with spaces between
+    signed: bool = False  # its variables may be zero or negative
 
 
 BOUNDARY_TYPES = (
@@ -79,7 +80,7 @@ _K_OMEGA_KEYS = "production production_limit turbulence_intensity eddy_viscosity
 
 CLOSURES = (
     Closure("baldwin-lomax"),
-    Closure("sa", ("nu_tilde",), keys="eddy_viscosity_ratio rotation_correction"),
+    Closure("sa", ("nu_tilde",), keys="eddy_viscosity_ratio rotation_correction", signed=True),
     Closure("wilcox1988", ("k", "omega"), keys=_K_OMEGA_KEYS),
     Closure("wilcox1998", ("k", "omega"), keys=f"{_K_OMEGA_KEYS} vortex_stretching"),
     Closure("wilcox2006", ("k", "omega"), keys=f"{_K_OMEGA_KEYS} vortex_stretching"),
@@ -94,3 +95,8 @@ def names(entries: Iterable[Entry]) -> tuple[str, ...]:
 def taking(key: str, entries: Iterable["BoundaryType | Closure"]) -> tuple[str, ...]:
     """The names of the entries that take a key."""
     return names(entry for entry in entries if key in entry.keys.split())
+
+
+BODY_WALLS = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "body")
+NO_SLIP_WALLS = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "body" and boundary.no_slip)
+OPEN_BOUNDARIES = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "open")

@@ -65,3 +65,16 @@ def test_the_case_goes_on_to_the_end_of_an_unbroken_run(folder, tmp_path):
     assert list(resumed["iteration"]) == list(range(1, len(resumed) + 1))
     for name in {"time", "CL", "CD", "Cm", "Croll", "roll", "roll_rate"} & set(earlier.dtype.names):
         assert resumed[name][-1] == pytest.approx(unbroken[name][-1], rel=1e-3), name
+
+
+@pytest.mark.parametrize(("change", "settled"), [("cfl = 20.0", True), ("flux = 'central'", False)])
+def test_a_restart_knows_whether_the_stored_loads_still_count(tmp_path, change, settled):
+    (steady,) = (folder for folder in STORED if folder.match("version1/steady"))
+    deck = shutil.copytree(steady, tmp_path / "stored") / "solver.nml"
+    deck.write_text(re.sub(r"(?s)&numerics.*?/", f"&numerics {change} /", deck.read_text()))
+    with h5py.File(deck.parent / "solution.h5", "r+") as file:
+        file["restart"].attrs["fingerprint"] = np.int32(931137985)  # as release 0.1.0 gives this deck
+        before = file["restart/loads"][0]
+    subprocess.run([executable(), deck, "--restart"], check=True, capture_output=True)
+    assert before > 0
+    assert datasets(deck.parent / "solution.h5")["restart/loads"][0] == (before if settled else 0)

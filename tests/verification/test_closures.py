@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import apexflow
+from apexflow import catalog
 from apexflow.run.native import executable
 from apexflow.run.ranks import mpirun_command, mpirun_environment
 from exact_flows import box, make_case, sides, solve
 
 CASES = Path(__file__).parents[2] / "cases"
-CLOSURES = ["baldwin-lomax", "sa", "wilcox1988", "wilcox1998", "wilcox2006", "sst"]
+CLOSURES = catalog.names(catalog.CLOSURES)
 REYNOLDS, MACH, AHEAD = 5e6, 0.2, 4
 CONVERGED = {"solve.load_tolerance": 0, "solve.residual_drop": 7, "solve.max_iterations": 600}
 
@@ -113,7 +114,7 @@ def test_curvature_calms_a_convex_wall_and_stirs_a_concave_one(tmp_path, closure
     assert concave > 1.03
 
 
-@pytest.mark.parametrize("closure", CLOSURES[1:])
+@pytest.mark.parametrize("closure", catalog.names(closure for closure in catalog.CLOSURES if closure.variables))
 def test_free_stream_takes_the_given_turbulence_without_a_wall(tmp_path, closure):
     settings = {"model.turbulence": closure, "model.eddy_viscosity_ratio": 7.0}
     if closure != "sa":

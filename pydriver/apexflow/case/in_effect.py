@@ -6,6 +6,7 @@ from typing import Any
 from apexflow.case.tables.flaps import KEYS_OF_LAW
 from apexflow.case.tables.model import CLOSURES_WITH
 from apexflow.case.tables.motion import Motion
+from apexflow.catalog import FLUXES, RECONSTRUCTIONS, names
 from apexflow.grid.options import GridOptions
 
 Tables = dict[str, dict[str, Any]]
@@ -56,9 +57,9 @@ def _idle_by_method(tables: Tables) -> Iterator[str]:
     yield from (f"model.{key}" for key, closures in CLOSURES_WITH.items() if model.get("turbulence") not in closures)
     if model.get("method") == "h-method":
         yield from _all_but(tables, "numerics", "cfl")
-    if numerics.get("flux") == "central":
+    if numerics.get("flux") in names(flux for flux in FLUXES if not flux.reconstructs):
         yield "numerics.reconstruction"
-    elif numerics.get("reconstruction") != "muscl":
+    elif numerics.get("reconstruction") not in names(scheme for scheme in RECONSTRUCTIONS if scheme.limited):
         yield "numerics.limiter"
     if "altitude" not in tables.get("flow", ()):
         yield "flow.unit_length"

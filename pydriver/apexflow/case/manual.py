@@ -9,7 +9,9 @@ from pydantic.fields import FieldInfo
 
 from apexflow.case.schema import Case
 from apexflow.case.spelling import choices, table_model
-from apexflow.case.table import DeckTable
+from apexflow.case.table import DeckTable, Notes
+from apexflow.case.tables.deck import Deck
+from apexflow.case.tables.model import CLOSURES_WITH, Model
 
 _INTRODUCTION = """\
 # The case file
@@ -18,12 +20,15 @@ _INTRODUCTION = """\
 
 A case is a TOML file. It needs only `[flow] mach`, and a wing or a grid file.
 
-- Angles are in degrees. The axes are x aft, y to starboard and z up.
+- Angles are in degrees, and U is the free-stream speed. The axes are x aft, y to starboard and z up.
 - Paths start from the file that names them; those given with `--set` start from the working directory.
 - Keys and names may be in any letter case, with `-` or `_`. UTF-8 and UTF-16 both read.
 - `--set table.key=VALUE` changes a key for one command, and `--set table.key=` gives it back its default.
+  A path needs no quotes there, even if it looks like a number.
 
-A table marked *deck* is also a namelist group of [`solver.nml`](run-folder.md), with the same keys.
+A table marked *deck* is also a namelist group of [`solver.nml`](run-folder.md), with the same keys, defaults and
+ranges. There, an inner key such as `pans.fk` is `pans_fk`. A deck may also write 0 for a `step`, `steps`, `pans_fk`, a
+flap's `reduced_frequency` or a boundary's value that is not given.
 """
 _BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
 
@@ -32,27 +37,42 @@ def reference_page() -> str:
     lines = [_INTRODUCTION]
     for name, field in Case.model_fields.items():
         if model := table_model(field.annotation):
-            lines += _section(f"[[{name}]]" if field.default == () else f"[{name}]", model)
-    return "\n".join(lines)
+            lines += _section(f"[[{name}]]" if field.default == () else f"[{name}]", model, _deck_note(model))
+    return "\n".join([*lines, *_section("&deck", Deck, " Only the deck has this group.")])
 
 
-def _section(title: str, model: type[BaseModel]) -> Iterator[str]:
+def _deck_note(model: type[BaseModel]) -> str:
+    if not issubclass(model, DeckTable):
+        return ""
+    left_out = [f"`{key}`" for key, field in model.model_fields.items() if not Notes.of(field).in_deck]
+    if not left_out:
+        return " *Deck*."
+    return f" *Deck*, without {' and '.join(filter(None, [', '.join(left_out[:-1]), left_out[-1]]))}."
+
+
+def _section(title: str, model: type[BaseModel], note: str) -> Iterator[str]:
     yield f"## `{title}`\n"
-    note = ""
-    if issubclass(model, DeckTable):
-        left_out = " and ".join(f"`{key}`" for key in sorted(model.not_in_deck))
-        note = f" *Deck*, without {left_out}." if left_out else " *Deck*."
     yield f"{inspect.getdoc(model)}{note}\n"
     yield "| Key | Default | Values | Meaning |\n|---|---|---|---|"
     yield from _rows(model, "")
+    if deck_only := getattr(model, "DeckOnly", None):
+        for key, annotation in inspect.get_annotations(deck_only).items():
+            field = FieldInfo.from_annotated_attribute(annotation, getattr(deck_only, key))
+            yield _row(key, field, f"*Deck only.* {field.description}")
     yield ""
 
 
 def _rows(model: type[BaseModel], prefix: str) -> Iterator[str]:
     for key, field in model.model_fields.items():
-        yield f"| `{prefix}{key}` | {_default(field)} | {_values(field)} | {field.description or ''} |"
+        closures = CLOSURES_WITH.get(key, ()) if model is Model else ()
+        takers = f" For {', '.join(f'`{name}`' for name in closures)}." if closures else ""
+        yield _row(prefix + key, field, f"{field.description or ''}{takers}")
         if inner := table_model(field.annotation):
             yield from _rows(inner, f"{prefix}{key}.")
+
+
+def _row(key: str, field: FieldInfo, meaning: str) -> str:
+    return f"| `{key}` | {_default(field)} | {_values(field)} | {meaning} |"
 
 
 def _default(field: FieldInfo) -> str:
@@ -66,9 +86,12 @@ def _values(field: FieldInfo) -> str:
         f"{word} {value:g}"
         for name, word in _BOUNDS.items()
         for limit in field.metadata
-        if (value := getattr(limit, name, None)) is not None and value < 1e9
+        if (value := getattr(limit, name, None)) is not None
     ]
-    return ", ".join(f"`{name}`" for name in choices(field.annotation)) or " ".join(bounds)
+    bounds += [f"at most {limit.max_length}" for limit in field.metadata if hasattr(limit, "max_length")]
+    unit = Notes.of(field).unit
+    parts = [*(f"`{name}`" for name in choices(field)), " ".join(bounds), unit and f"in {unit}"]
+    return ", ".join(filter(None, parts))
 
 
 if __name__ == "__main__":

@@ -98,7 +98,8 @@ class Case(Table):
         return not self.needs_both_sides if self.grid.half is None else self.grid.half
 
     def deck_tables(self) -> dict[str, dict[str, Any]]:
-        return {name: table.deck_values() for name, table in self if isinstance(table, DeckTable)}
+        idle = "numerics" if self.by_particles else "particles"
+        return {name: table.deck_values() for name, table in self if isinstance(table, DeckTable) and name != idle}
 
     @classmethod
     def _build(cls, tables: layers.Tables, settings: layers.Settings, source: str) -> Self:
@@ -202,7 +203,7 @@ def _describe(problem: Any) -> str:
     if problem["type"] == "model_type":
         return f"{place} should be a table, written [{place}]."
     if problem["type"] == "path_type":
-        return f'{place} = {problem["input"]!r:.80}: it should be a path. Write a number as "./NUMBER".'
+        return f"{place} = {problem['input']!r:.80}: it should be a path, in quotes."
     if place == "boundary":
         return "boundary should be an array of tables, each written [[boundary]]."
     return f"{place} = {problem['input']!r:.80}: {problem['msg'].replace('Input should', 'it should')}."

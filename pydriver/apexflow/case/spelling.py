@@ -6,7 +6,9 @@ from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
+from apexflow.case.table import Notes
 from apexflow.errors import InputError
 
 _OTHER_NAMES = {
@@ -45,8 +47,19 @@ def table_model(annotation: Any) -> type[BaseModel] | None:
     return None
 
 
-def choices(annotation: Any) -> list[str]:
-    return [name for kind in alternatives(annotation) if get_origin(kind) is Literal for name in get_args(kind)]
+def choices(field: FieldInfo) -> list[str]:
+    literals = [kind for kind in alternatives(field.annotation) if get_origin(kind) is Literal]
+    return [*Notes.of(field).choices, *(name for kind in literals for name in get_args(kind))]
+
+
+def field_named(name: str, root: type[BaseModel]) -> FieldInfo | None:
+    """The key that `table.key` stands for, in any spelling."""
+    table, dot, rest = name.partition(".")
+    field = root.model_fields.get(_plain(table))
+    if field is None or not dot:
+        return field
+    inner = table_model(field.annotation)
+    return field_named(rest, inner) if inner else None
 
 
 def suggest(word: str, names: Iterable[str]) -> str:
@@ -67,7 +80,7 @@ def respell(data: dict[str, Any], root: type[BaseModel], source: str) -> dict[st
 
 
 def _plain(word: str) -> str:
-    return word.strip().lower().replace("-", "_").replace(" ", "_")
+    return word.strip().lower().replace("-", "_").replace(" ", "_").replace("\N{NO-BREAK SPACE}", "_")
 
 
 def _respell_table(data: dict[str, Any], model: type[BaseModel], prefix: str, root: type[BaseModel]) -> dict[str, Any]:
@@ -78,7 +91,7 @@ def _respell_table(data: dict[str, Any], model: type[BaseModel], prefix: str, ro
             raise InputError(f"unknown key '{prefix}{typed}'. {_home(key, root) or suggest(key, model.model_fields)}")
         if key in table:
             raise InputError(f"{prefix}{key} is given twice, in different spellings; keep one.")
-        table[key] = _respell_value(value, model.model_fields[key].annotation, prefix + key, root)
+        table[key] = _respell_value(value, model.model_fields[key], prefix + key, root)
     return table
 
 
@@ -89,20 +102,20 @@ def _home(key: str, root: type[BaseModel]) -> str:
     return f"It belongs in {' or '.join(homes)}." if homes else ""
 
 
-def _respell_value(value: Any, annotation: Any, place: str, root: type[BaseModel]) -> Any:
-    model = table_model(annotation)
+def _respell_value(value: Any, field: FieldInfo, place: str, root: type[BaseModel]) -> Any:
+    model = table_model(field.annotation)
     if model and isinstance(value, dict):
         return _respell_table(value, model, f"{place}.", root)
     if model and isinstance(value, list | tuple):
-        return [_respell_value(item, model, place, root) for item in value]
-    kinds = alternatives(annotation)
+        return [_respell_value(item, field, place, root) for item in value]
+    kinds = alternatives(field.annotation)
     if isinstance(value, bool) and bool not in kinds:
         raise InputError(f"{place} cannot be {str(value).lower()}: it is not a switch.")
-    names = choices(annotation)
+    names = choices(field)
     if names and isinstance(value, str):
         for name in names:
             if _plain(str(name)).replace("_", "") == _plain(value).replace("_", ""):
                 return name
-        if str not in kinds:
+        if Notes.of(field).choices or str not in kinds:
             raise InputError(f"{place} cannot be '{value}'. {suggest(value, map(str, names))}")
     return value

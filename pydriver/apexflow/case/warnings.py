@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from apexflow.case.schema import Case
+from apexflow.catalog import BODY_WALLS, NO_SLIP_WALLS, OPEN_BOUNDARIES
 from apexflow.grid.model import FACES, Array, Boundary, Grid
 from apexflow.grid.spacing import LARGEST_Y_PLUS
 
@@ -22,7 +23,7 @@ def doubts(case: Case, grid: Grid) -> Iterator[str]:
         yield f"At Mach {case.flow.mach:g} air is no longer the perfect gas that the solver assumes."
     if case.model.viscous and case.flow.temperature < COLDEST:
         yield f"flow.temperature is in kelvin, and air at {case.flow.temperature:g} K is no gas. Add 273.15 to Celsius."
-    walls = _points(grid, "wall", "slip-wall")
+    walls = _points(grid, *BODY_WALLS)
     if not len(walls):
         return
     length = float(np.ptp(walls[:, 0])) or float(np.ptp(walls, axis=0).max())
@@ -75,7 +76,7 @@ def _viscous_doubts(case: Case, grid: Grid, length: float) -> Iterator[str]:
     reynolds = case.flow.reynolds * length
     if reynolds > 2e9:
         yield f"The Reynolds number on the body's length is {reynolds:.3g}: flow.reynolds is per unit of grid length."
-    heights = np.linalg.norm(_points(grid, "wall", inward=1) - _points(grid, "wall"), axis=1)
+    heights = np.linalg.norm(_points(grid, *NO_SLIP_WALLS, inward=1) - _points(grid, *NO_SLIP_WALLS), axis=1)
     if not case.model.turbulent or not len(heights):
         return
     friction = 0.027 / reynolds ** (1 / 7)  # Prandtl's power law for a flat plate
@@ -92,7 +93,7 @@ def _far_field_doubts(grid: Grid, walls: Array, length: float) -> Iterator[str]:
     if not len(far):
         return
     tree = KDTree(_sample(walls))
-    edge = _points(grid, "farfield", "inflow", "outflow", "extrapolate")
+    edge = _points(grid, *OPEN_BOUNDARIES)
     if walls[:, 0].max() >= edge[:, 0].max() - 1e-6 * length:
         return  # a plate or a duct that runs out of the domain, not a body in free air
     distance = float(tree.query(_sample(far))[0].min()) / length

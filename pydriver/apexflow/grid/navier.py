@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from apexflow.catalog import BODY_WALLS, NO_SLIP_WALLS
 from apexflow.errors import ApexflowError
 from apexflow.grid.connect import donor_points
 from apexflow.grid.metrics import cell_volumes, faces, in_block_order, solid
@@ -40,8 +41,8 @@ class ElasticGrid:
             self._free[:, 0 if grid.is_conical else 2] = False
         for patch in grid.boundaries:
             self._hold(patch)
-        kind = "wall" if any(patch.type == "wall" for patch in grid.boundaries) else "slip-wall"
-        walls = [self._on(patch) for patch in grid.boundaries if patch.type == kind]
+        kinds = NO_SLIP_WALLS if any(patch.type in NO_SLIP_WALLS for patch in grid.boundaries) else BODY_WALLS
+        walls = [self._on(patch) for patch in grid.boundaries if patch.type in kinds]
         self._wall = np.unique(np.concatenate([np.empty(0, np.intp), *walls]))
 
         self._slopes = [_slopes(block) for block in grid.blocks]

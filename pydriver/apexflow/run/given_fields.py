@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from apexflow.case.schema import Case
+from apexflow.catalog import CLOSURES
 from apexflow.errors import InputError
 from apexflow.grid.metrics import solid
 from apexflow.grid.model import Array, Grid
@@ -19,7 +20,8 @@ Function = Callable[[Array, Array, Array], Mapping[str, Any]]
 
 _VELOCITY = ("velocity_x", "velocity_y", "velocity_z")
 _FLOW = ("density", *_VELOCITY, "pressure")
-_CLOSURE = ("k", "omega", "nu_tilde")
+_CLOSURE = tuple(dict.fromkeys(name for closure in CLOSURES for name in closure.variables))
+_POSITIVE = {"density", "pressure", *(name for closure in CLOSURES if not closure.signed for name in closure.variables)}
 _SOURCES = ("mass", "momentum_x", "momentum_y", "momentum_z", "energy")
 
 
@@ -82,10 +84,13 @@ def _completed(fields: dict[str, Array], block: int) -> dict[str, Array]:
             f"write_field: the function gives {', '.join(map(str, fields))}. Give either a flow "
             f"({', '.join((*_FLOW, *_CLOSURE))}) or a source ({', '.join(_SOURCES)})."
         )
-    if ("k" in fields) != ("omega" in fields):
-        raise InputError("write_field: give both k and omega, or neither.")
+    for name in fields:
+        sets = [closure.variables for closure in CLOSURES if name in closure.variables]
+        if sets and not any(set(variables) <= set(fields) for variables in sets):
+            both, neither = ("both", "neither") if len(sets[0]) == 2 else ("all of", "none")
+            raise InputError(f"write_field: give {both} {' and '.join(sets[0])}, or {neither}.")
     for name, values in fields.items():
-        positive = name in ("density", "pressure", "k", "omega")
+        positive = name in _POSITIVE
         if (bad := ~np.isfinite(values) | (positive & (values <= 0))).any():
             cell = tuple(int(index) + 1 for index in np.argwhere(bad)[0])
             wanted = "finite and above 0" if positive else "finite"

@@ -45,9 +45,9 @@ def set_up_particles(case: Case) -> ParticleSetup:
         fewest, most = (build_lattice(panels, True, wanted).shedding_points for wanted in (0, None))
         raise InputError(f"particles.shedding_points must be {fewest} to {most} on these panels, or be left out.")
 
-    tables = {name: table for name, table in case.deck_tables().items() if name != "numerics"}
+    tables = case.deck_tables()
     tables["model"] = {"method": case.model.method}
-    tables["particles"] = {"longest_step": step, "core_growth": options.core_growth}
+    tables["particles"] = {"longest_step": step} | tables["particles"]
     tables["reference"] = asdict(case.wing.reference(case.half)) | tables["reference"] | {"half_model": case.half}
     tables["solve"] |= {key: value for key, value in _STOPS[shedding].items() if key not in case.solve.model_fields_set}
     return ParticleSetup(lattice, tables)

@@ -5,15 +5,14 @@ import math
 import random
 import warnings
 from collections import Counter
-from typing import get_args
 
 import apexflow
-from apexflow.case.tables.model import Turbulence
+from apexflow import catalog
 from validation.criteria import at_most
 from validation.part import Part
 
 SEED, COUNT = 1, 100
-CLOSURES = get_args(Turbulence)
+CLOSURES = ("laminar", *catalog.names(catalog.CLOSURES))
 PLANFORMS = ("delta", "delta", "cropped-delta", "diamond")
 SECTIONS = ("flat", "flat", "bevelled", "elliptic", "biconvex", "naca0008", "naca64a006")
 FAULTS = {

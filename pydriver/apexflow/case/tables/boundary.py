@@ -2,39 +2,39 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import PositiveInt, model_validator
 
-from apexflow.case.table import Table
+from apexflow.case.table import Table, key
+from apexflow.catalog import BOUNDARY_TYPES, names, taking
 
 Range = tuple[PositiveInt, PositiveInt] | None
 
-_TYPES_WITH = {"temperature": ("wall",), "pressure_ratio": ("inflow", "outflow"), "temperature_ratio": ("inflow",)}
+# A periodic pair of faces reaches the core as a join.
+TYPES = (*names(kind for kind in BOUNDARY_TYPES if kind.in_case_file), "periodic")
+_TYPES_WITH = {value: taking(value, BOUNDARY_TYPES) for kind in BOUNDARY_TYPES for value in kind.keys.split()}
 
 
 class BoundaryTable(Table):
     """A condition on a face of your own grid. Joins and collapsed faces are found; any other bare face is an error."""
 
-    block: int = Field(default=1, ge=1, description="The block, counted from 1.")
-    face: Literal["imin", "imax", "jmin", "jmax", "kmin", "kmax"] = Field(description="The face of that block.")
-    i: Range = Field(default=None, description="First and last point along i, from 1. All by default.")
-    j: Range = Field(default=None, description="The same along j.")
-    k: Range = Field(default=None, description="The same along k.")
-    type: Literal["wall", "slip-wall", "symmetry", "farfield", "inflow", "outflow", "extrapolate", "periodic"] = Field(
-        description="What lies beyond."
+    # A deck gives the place as `first` and `last`, and knows more types.
+    block: int = key("The block, counted from 1.", default=1, ge=1, in_deck=False)
+    face: Literal["imin", "imax", "jmin", "jmax", "kmin", "kmax"] = key("The face of that block.", in_deck=False)
+    i: Range = key("First and last point along i, from 1. All by default.", default=None, in_deck=False)
+    j: Range = key("The same along j.", default=None, in_deck=False)
+    k: Range = key("The same along k.", default=None, in_deck=False)
+    type: str = key("What lies beyond.", choices=TYPES, in_deck=False)
+    temperature: float | None = key("Of a wall. Adiabatic by default.", default=None, gt=0, unit="kelvin")
+    pressure_ratio: float | None = key(
+        "Static pressure of an outflow, or total of an inflow, over the free stream's static.", default=None, gt=0
     )
-    temperature: float | None = Field(default=None, gt=0, description="Of a wall, in kelvin. Adiabatic by default.")
-    pressure_ratio: float | None = Field(
-        default=None,
-        gt=0,
-        description="Static pressure of an outflow, or total of an inflow, over the free stream's static.",
-    )
-    temperature_ratio: float | None = Field(
-        default=None, gt=0, description="Total temperature of an inflow, over the free stream's static."
+    temperature_ratio: float | None = key(
+        "Total temperature of an inflow, over the free stream's static.", default=None, gt=0
     )
 
     @model_validator(mode="after")
     def _values_suit_type(self) -> Self:
-        for key, types in _TYPES_WITH.items():
-            if getattr(self, key) is not None and self.type not in types:
-                raise ValueError(f"{key} applies to {' and '.join(types)}, not to {self.type}; leave it out")
+        for name, types in _TYPES_WITH.items():
+            if getattr(self, name) is not None and self.type not in types:
+                raise ValueError(f"{name} applies to {' and '.join(types)}, not to {self.type}; leave it out")
         return self

@@ -2,33 +2,33 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from apexflow.case.table import DeckTable
+from apexflow.case.table import DeckTable, key
 
 
 class Flow(DeckTable):
     """The free stream."""
 
-    not_in_deck = frozenset({"altitude", "unit_length"})
-
-    mach: float = Field(gt=0, le=30, description="Mach number.")
-    alpha: float = Field(default=0.0, ge=-180, le=180, description="Angle of attack in degrees.")
-    beta: float = Field(
-        default=0.0, ge=-90, le=90, description="Sideslip in degrees, positive with wind from starboard."
-    )
-    reynolds: float = Field(default=1.0e6, gt=0, description="Reynolds number per unit of grid length.")
-    temperature: float = Field(default=288.15, gt=0, description="Static temperature in kelvin.")
-    altitude: float | None = Field(
+    mach: float = key("Mach number.", gt=0, le=30)
+    alpha: float = key("Angle of attack.", default=0.0, ge=-180, le=180, unit="degrees")
+    beta: float = key("Sideslip, positive with wind from starboard.", default=0.0, ge=-90, le=90, unit="degrees")
+    reynolds: float = key("Reynolds number per unit of grid length.", default=1.0e6, gt=0)
+    temperature: float = key("Static temperature.", default=288.15, gt=0, unit="kelvin")
+    altitude: float | None = key(
+        "In the standard atmosphere. Sets `reynolds` and `temperature`.",
         default=None,
         ge=-5000,
         le=80000,
-        description="Metres in the standard atmosphere. Sets `reynolds` and `temperature`.",
+        unit="metres",
+        in_deck=False,
     )
-    unit_length: float = Field(
+    unit_length: float = key(
+        "With `altitude`: the size of a unit of grid length, the root chord of a generated wing.",
         default=1.0,
         gt=0,
-        description="With `altitude`: metres in a unit of grid length, the root chord of a generated wing.",
+        unit="metres",
+        in_deck=False,
     )
 
     @model_validator(mode="after")
@@ -37,9 +37,9 @@ class Flow(DeckTable):
             if "unit_length" in self.model_fields_set:
                 raise ValueError("unit_length has no effect without altitude; reynolds is per unit of grid length")
             return self
-        for key in ("reynolds", "temperature"):
-            if key in self.model_fields_set:
-                raise ValueError(f"altitude sets {key}, so give only one of the two")
+        for name in ("reynolds", "temperature"):
+            if name in self.model_fields_set:
+                raise ValueError(f"altitude sets {name}, so give only one of the two")
         from ambiance import Atmosphere
 
         air = Atmosphere(self.altitude)

@@ -2,34 +2,25 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from apexflow.case.table import DeckTable, Table
+from apexflow.case.table import DeckTable, key
+from apexflow.catalog import CLOSURES, names, taking
 
-Turbulence = Literal["laminar", "baldwin-lomax", "sa", "wilcox1988", "wilcox1998", "wilcox2006", "sst"]
-
-_K_OMEGA = ("wilcox1988", "wilcox1998", "wilcox2006", "sst")
-CLOSURES_WITH = {
-    "vortex_stretching": ("wilcox1998", "wilcox2006"),
-    "rotation_correction": ("sa", "sst"),
-    "production": _K_OMEGA,
-    "pans": _K_OMEGA,
-    "production_limit": _K_OMEGA,
-    "turbulence_intensity": _K_OMEGA,
-    "eddy_viscosity_ratio": ("sa", *_K_OMEGA),
-}
+# The options that only some closures take, each with the names of those.
+CLOSURES_WITH = {option: taking(option, CLOSURES) for closure in CLOSURES for option in closure.keys.split()}
 
 
-class Pans(Table):
+class Pans(DeckTable):
     """The filter of partially averaged Navier-Stokes."""
 
-    fk: float = Field(gt=0, le=1, description="The share of the turbulent kinetic energy that is modelled.")
-    fe: float = Field(default=1.0, gt=0, le=1, description="The share of its dissipation; at least `fk`.")
-    transport: Literal["zero", "maximum"] = Field(
-        default="zero", description="How much of the modelled turbulence the resolved eddies are taken to carry."
+    fk: float = key("The share of the turbulent kinetic energy that is modelled.", gt=0, le=1)
+    fe: float = key("The share of its dissipation; at least `fk`.", default=1.0, gt=0, le=1)
+    transport: Literal["zero", "maximum"] = key(
+        "How much of the modelled turbulence the resolved eddies are taken to carry.", default="zero"
     )
-    follows_grid: bool = Field(
-        default=False, description="Raises `fk`, cell by cell, to what the grid supports in the starting solution."
+    follows_grid: bool = key(
+        "Raises `fk`, cell by cell, to what the grid supports in the starting solution.", default=False
     )
 
     @model_validator(mode="after")
@@ -44,36 +35,39 @@ class Pans(Table):
 class Model(DeckTable):
     """The equations and their closure."""
 
-    method: Literal["finite-volume", "vortex-particles", "h-method"] = Field(
-        default="finite-volume",
-        description="How the flow is solved. Vortex particles are inviscid and incompressible, and need no grid. "
+    method: Literal["finite-volume", "vortex-particles", "h-method"] = key(
+        "How the flow is solved. Vortex particles are inviscid and incompressible, and need no grid. "
         "The H method is explicit and steady, and implies `euler`.",
+        default="finite-volume",
     )
-    equations: Literal["euler", "thin-layer", "navier-stokes"] = Field(
-        default="navier-stokes", description="With `euler`, walls slip and no closure is used."
+    equations: Literal["euler", "thin-layer", "navier-stokes"] = key(
+        "With `euler`, walls slip and no closure is used.",
+        default="navier-stokes",
+        ignored_with={"method": "vortex-particles"},
     )
-    turbulence: Turbulence = Field(default="wilcox1988", description="The closure.")
-    vortex_stretching: bool | None = Field(
-        default=None, description="The vortex-stretching term. By default on in `wilcox2006` and off in `wilcox1998`."
+    turbulence: str = key(
+        "The closure.",
+        default="wilcox1988",
+        choices=("laminar", *names(CLOSURES)),
+        ignored_with={"equations": "euler", "method": "vortex-particles"},
     )
-    rotation_correction: bool = Field(
-        default=False, description="Rotation and curvature correction, for `sa` and `sst`."
+    vortex_stretching: bool | None = key(
+        "The vortex-stretching term. By default on in `wilcox2006` and off in `wilcox1998`.", default=None
     )
-    production: Literal["vorticity", "strain", "kato-launder"] | None = Field(
-        default=None, description="The rate that produces k and omega. By default `kato-launder`."
+    rotation_correction: bool = key("Rotation and curvature correction.", default=False)
+    production: Literal["vorticity", "strain", "kato-launder"] | None = key(
+        "The rate that produces k and omega. By default `kato-launder`.", default=None, unset="kato-launder"
     )
-    production_limit: float | None = Field(
-        default=None, ge=0, description="Largest ratio of production to dissipation of k. By default 20."
+    production_limit: float | None = key(
+        "Largest ratio of production to dissipation of k. By default 20.", default=None, ge=0
     )
-    turbulence_intensity: float | None = Field(
-        default=None, ge=0, lt=1, description="Of the free stream, as a fraction. By default 0.00039."
+    turbulence_intensity: float | None = key(
+        "Of the free stream, as a fraction. By default 0.00039.", default=None, ge=0, lt=1
     )
-    eddy_viscosity_ratio: float | None = Field(
-        default=None,
-        ge=0,
-        description="Eddy over molecular viscosity in the free stream. By default the closure's own.",
+    eddy_viscosity_ratio: float | None = key(
+        "Eddy over molecular viscosity in the free stream. By default the closure's own.", default=None, ge=0
     )
-    pans: Pans | None = Field(default=None, description="Makes a k-omega closure [PANS](../theory/turbulence.md#pans).")
+    pans: Pans | None = key("Makes a k-omega closure [PANS](../theory/turbulence.md#pans).", default=None)
 
     @property
     def viscous(self) -> bool:
@@ -96,9 +90,9 @@ class Model(DeckTable):
 
     @model_validator(mode="after")
     def _options_suit_closure(self) -> Self:
-        for key, closures in CLOSURES_WITH.items():
-            if getattr(self, key) and self.turbulence not in closures:
-                raise ValueError(f"{key} applies to {', '.join(closures)}, not to {self.turbulence}; leave it out")
+        for option, closures in CLOSURES_WITH.items():
+            if getattr(self, option) and self.turbulence not in closures:
+                raise ValueError(f"{option} applies to {', '.join(closures)}, not to {self.turbulence}; leave it out")
         if self.pans and (not self.viscous or self.method != "finite-volume"):
             raise ValueError("pans needs viscous flow, solved by finite volumes; leave it out")
         return self

@@ -3,62 +3,65 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from apexflow.case.table import LARGEST_COUNT, DeckTable
+from apexflow.case.table import DeckTable, Vector, key
 
 _SWING = {"amplitude", "shape", "cycles", "steps_per_cycle"}
 _AXLE = {"inertia", "damping", "stiffness", "units", "initial_roll", "initial_rate"}
-_SHARED = {"type", "center", "moving_grid", "core_station"}
 _REQUIRED = {"amplitude", "reduced_frequency", "duration", "file", "inertia", "length", "density"}
+_OF_SOME_TYPES = _SWING | _AXLE | _REQUIRED | {"direction"}
 
 
 class Motion(DeckTable):
     """Moves the wing as a rigid body, and makes the run time-accurate. See [Moving wings](../guide/moving-wings.md)."""
 
-    type: Literal["pitch", "roll", "translation", "table", "free-roll"] = Field(
-        description="Pitch is nose up from `flow.alpha`. Roll is starboard wing down, about an axis along the wing's x."
+    type: Literal["pitch", "roll", "translation", "table", "free-roll"] = key(
+        "Pitch is nose up from `flow.alpha`. Roll is starboard wing down, about an axis along the wing's x."
     )
-    shape: Literal["sine", "ramp"] = Field(
-        default="sine", description="`amplitude * sin(omega * time)`, or from 0 to `amplitude` at a constant rate."
+    shape: Literal["sine", "ramp"] = key(
+        "`amplitude * sin(omega * time)`, or from 0 to `amplitude` at a constant rate.", default="sine"
     )
-    amplitude: float | None = Field(default=None, description="In degrees, or for a translation in grid lengths.")
-    reduced_frequency: float | None = Field(
-        default=None, gt=0, description="Of a sine: omega * reference chord / (2 U)."
+    amplitude: float | None = key("In degrees, or for a translation in grid lengths.", default=None)
+    reduced_frequency: float | None = key("Of a sine: omega * reference chord / (2 U).", default=None, gt=0)
+    duration: float | None = key("Of a ramp.", default=None, gt=0, unit="grid lengths over U")
+    direction: Vector | None = key(
+        "Of a translation, in the axes of the wing at rest. By default up.", default=None, unset=(0, 0, 0)
     )
-    duration: float | None = Field(default=None, gt=0, description="Of a ramp, in grid lengths over U.")
-    direction: tuple[float, float, float] | None = Field(
-        default=None, description="Of a translation, in the axes of the wing at rest. By default up."
+    file: Path | None = key(
+        "Of a table: a CSV file with `time`, and any of `pitch`, `roll`, `yaw`, `x`, `y`, `z`.", default=None
     )
-    file: Path | None = Field(
-        default=None,
-        description="Of a table: a CSV file with `time`, and any of `pitch`, `roll`, `yaw`, `x`, `y`, `z`.",
+    center: Vector | None = key("A point on the axis. By default the moment centre.", default=None)
+    cycles: float = key(
+        "How long the run lasts, in periods or durations. A table runs to its end.",
+        default=2.0,
+        gt=0,
+        changes_answer=False,
     )
-    center: tuple[float, float, float] | None = Field(
-        default=None, description="A point on the axis. By default the moment centre."
-    )
-    cycles: float = Field(
-        default=2.0, gt=0, description="How long the run lasts, in periods or durations. A table runs to its end."
-    )
-    steps_per_cycle: int = Field(
-        default=100, ge=4, le=LARGEST_COUNT, description="Time steps in a period, a ramp or a table."
-    )
-    moving_grid: bool = Field(default=False, description="Move the grid in fixed axes, and not the axes with the wing.")
-    inertia: float | None = Field(default=None, gt=0, description="Of free roll: of wing and flaps, about the axis.")
-    damping: float = Field(default=0.0, ge=0, description="Of the bearings.")
-    stiffness: float = Field(default=0.0, ge=0, description="Of the spring.")
-    units: Literal["acoustic", "si"] = Field(
-        default="acoustic",
-        description="Of those three. `acoustic` is Kandil and Salman's: `Croll` drives the wing, and time is in grid "
+    steps_per_cycle: int = key("Time steps in a period, a ramp or a table.", default=100, ge=4)
+    moving_grid: bool = key("Move the grid in fixed axes, and not the axes with the wing.", default=False)
+    inertia: float | None = key("Of free roll: of wing and flaps, about the axis.", default=None, gt=0)
+    damping: float = key("Of the bearings.", default=0.0, ge=0)
+    stiffness: float = key("Of the spring.", default=0.0, ge=0)
+    units: Literal["acoustic", "si"] = key(
+        "Of those three. `acoustic` is Kandil and Salman's: `Croll` drives the wing, and time is in grid "
         "lengths over the speed of sound. `si` is kg m², N m s/rad and N m/rad.",
+        default="acoustic",
     )
-    length: float | None = Field(default=None, gt=0, description="With `si`: metres in a grid length.")
-    density: float | None = Field(default=None, gt=0, description="With `si`: of the free stream, in kg/m³.")
-    initial_roll: float = Field(default=1.0, ge=-180, le=180, description="The angle that the wing is let go from.")
-    initial_rate: float = Field(default=0.0, description="Its roll rate then, in degrees per grid length over U.")
-    core_station: float = Field(
-        default=0.54, gt=0, lt=1, description="Where the vortices of a rolling wing are followed, over its length."
+    length: float | None = key("With `si`: the size of a grid length.", default=None, gt=0, unit="metres", unset=1)
+    density: float | None = key("With `si`: of the free stream.", default=None, gt=0, unit="kg/m³", unset=1)
+    initial_roll: float = key("The angle that the wing is let go from.", default=1.0, unit="degrees")
+    initial_rate: float = key("Its roll rate then.", default=0.0, unit="degrees per grid length over U")
+    core_station: float = key(
+        "Where the vortices of a rolling wing are followed, over its length.",
+        default=0.54,
+        gt=0,
+        lt=1,
+        changes_answer=False,
     )
+
+    class DeckOnly:
+        pitch_modes: bool = key("The grid bends to the pitch as in a tunnel, though it has no walls.", default=False)
 
     @property
     def is_sideways(self) -> bool:
@@ -66,28 +69,29 @@ class Motion(DeckTable):
         return self.type in ("roll", "free-roll")
 
     def deck_values(self) -> dict[str, Any]:
-        return {key: value for key, value in super().deck_values().items() if key in self.taken_keys()}
+        return {name: value for name, value in super().deck_values().items() if name in self.taken_keys()}
 
     def taken_keys(self) -> set[str]:
         """Those that this kind of motion takes."""
+        shared = set(Motion.model_fields) - _OF_SOME_TYPES
         if self.type == "table":
-            return _SHARED | {"file", "steps_per_cycle"}
+            return shared | {"file", "steps_per_cycle"}
         if self.type == "free-roll":
-            return _SHARED | _AXLE | ({"length", "density"} if self.units == "si" else set())
+            return shared | _AXLE | ({"length", "density"} if self.units == "si" else set())
         timing = "duration" if self.shape == "ramp" else "reduced_frequency"
-        return _SHARED | _SWING | {timing} | ({"direction"} if self.type == "translation" else set())
+        return shared | _SWING | {timing} | ({"direction"} if self.type == "translation" else set())
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:
         detail = {"table": "", "free-roll": f' and units = "{self.units}"'}.get(
             self.type, f' and shape = "{self.shape}"'
         )
-        if missing := [key for key in sorted(self.taken_keys() & _REQUIRED) if getattr(self, key) is None]:
+        if missing := [name for name in sorted(self.taken_keys() & _REQUIRED) if getattr(self, name) is None]:
             raise ValueError(f'give {" and ".join(missing)}, with type = "{self.type}"{detail}')
         if stray := self.model_fields_set - self.taken_keys():
             raise ValueError(f'leave out {" and ".join(sorted(stray))}, with type = "{self.type}"{detail}')
-        if self.amplitude is not None and self.shape == "sine" and not 0 < self.amplitude <= 90:
-            raise ValueError("the amplitude of a sine must be above 0 and at most 90")
+        if self.amplitude is not None and self.shape == "sine" and self.amplitude <= 0:
+            raise ValueError("the amplitude of a sine must be above 0")
         if self.direction is not None and not any(self.direction):
             raise ValueError("direction has no length; give one such as [0, 0, 1]")
         return self

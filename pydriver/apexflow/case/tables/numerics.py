@@ -2,35 +2,43 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from apexflow.case.table import DeckTable
+from apexflow.case.table import DeckTable, key
+from apexflow.catalog import FLUXES, RECONSTRUCTIONS, names
 
 
 class Numerics(DeckTable):
     """The discretization. The defaults suit every shipped case."""
 
-    flux: Literal["roe", "central"] = Field(
+    flux: str = key(
+        "The inviscid flux. `roe` is upwind; `central` has second- and fourth-order dissipation.",
         default="roe",
-        description="The inviscid flux: upwind, or central with second- and fourth-order dissipation.",
+        choices=names(FLUXES),
     )
-    reconstruction: Literal["muscl", "weno4", "weno5"] = Field(
-        default="muscl", description="How face values are found for `roe`."
+    reconstruction: str = key(
+        "How face values are found for an upwind flux.", default="muscl", choices=names(RECONSTRUCTIONS)
     )
-    implicit: Literal["multigrid", "beam-warming"] = Field(
-        default="multigrid",
-        description="How each implicit step is solved. The block-tridiagonal factorization of Beam and Warming "
+    implicit: Literal["multigrid", "beam-warming"] = key(
+        "How each implicit step is solved. The block-tridiagonal factorization of Beam and Warming "
         "gives the same answer, more slowly.",
+        default="multigrid",
+        changes_answer=False,
     )
-    limiter: bool = Field(
-        default=True, description="Limit `muscl` at shocks; add the second-order dissipation of `central`."
-    )
-    cfl: float | None = Field(
-        default=None, ge=0, description="The CFL number. By default the solver chooses and adapts it."
+    limiter: bool = key("Limit `muscl` at shocks; add the second-order dissipation of `central`.", default=True)
+    cfl: float | None = key(
+        "The CFL number. By default, and at 0, the solver chooses and adapts it.",
+        default=None,
+        ge=0,
+        changes_answer=False,
     )
 
     @model_validator(mode="after")
-    def _central_has_no_reconstruction(self) -> Self:
-        if self.flux == "central" and self.reconstruction != "muscl":
-            raise ValueError(f'{self.reconstruction} is for the Roe flux; leave it out with flux = "central"')
+    def _reconstruction_suits_flux(self) -> Self:
+        upwind = names(flux for flux in FLUXES if flux.reconstructs)
+        if self.flux not in upwind and self.reconstruction != Numerics.model_fields["reconstruction"].default:
+            raise ValueError(
+                f"{self.reconstruction} is for the {' or '.join(map(str.capitalize, upwind))} flux; "
+                f'leave it out with flux = "{self.flux}"'
+            )
         return self

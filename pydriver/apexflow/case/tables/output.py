@@ -2,42 +2,38 @@
 
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from apexflow.case.table import LARGEST_COUNT, DeckTable
+from apexflow.case.table import DeckTable, Numbers, Points, key
 
 
 class Output(DeckTable):
     """What is written while the run goes on."""
 
-    checkpoint_every: int | None = Field(
-        default=None,
-        ge=0,
-        le=LARGEST_COUNT,
-        description="Iterations between checkpoints. By default every few minutes.",
+    changes_answer = False
+
+    checkpoint_every: int | None = key(
+        "Iterations between checkpoints. By default, and at 0, every few minutes.", default=None, ge=0
     )
-    average_from: float | None = Field(
-        default=None,
-        ge=0,
-        description="In a time-accurate run, the time at which the statistics begin. The report then shows the mean "
+    average_from: float | None = key(
+        "In a time-accurate run, the time at which the statistics begin. The report then shows the mean "
         "flow. By default they begin at once, and a moving wing has none.",
-    )
-    probes: tuple[tuple[float, ...], ...] | None = Field(
-        default=None,
-        max_length=200,
-        description="Points, as `[[x, y, z], ...]`, whose velocity and Cp go into the history at each time step.",
-    )
-    snapshot_every: int | None = Field(
         default=None,
         ge=0,
-        le=LARGEST_COUNT,
-        description="Time steps between snapshots of the walls and the planes; in 2-D, of the whole flow.",
+        unit="grid lengths over U",
+        unset=-1,
     )
-    planes_x: tuple[float, ...] | None = Field(
-        default=None, max_length=200, description="The x of each cross-flow plane in a snapshot."
+    probes: Points | None = key(
+        "Points, as `[[x, y, z], ...]`, whose velocity and Cp go into the history at each time step.",
+        default=None,
+        max_length=5000,
     )
-    planes_y: tuple[float, ...] | None = Field(default=None, max_length=200, description="Likewise, planes of one y.")
-    planes_z: tuple[float, ...] | None = Field(default=None, max_length=200, description="Likewise, planes of one z.")
+    snapshot_every: int | None = key(
+        "Time steps between snapshots of the walls and the planes; in 2-D, of the whole flow.", default=None, ge=0
+    )
+    planes_x: Numbers | None = key("The x of each cross-flow plane in a snapshot.", default=None, max_length=5000)
+    planes_y: Numbers | None = key("Likewise, planes of one y.", default=None, max_length=5000)
+    planes_z: Numbers | None = key("Likewise, planes of one z.", default=None, max_length=5000)
 
     @property
     def records_in_time(self) -> bool:
@@ -53,4 +49,4 @@ class Output(DeckTable):
 
     def deck_values(self) -> dict[str, Any]:
         probes = tuple(value for point in self.probes or () for value in (*point, 0.0)[:3])
-        return {key: value for key, value in (super().deck_values() | {"probes": probes}).items() if value != ()}
+        return {name: value for name, value in (super().deck_values() | {"probes": probes}).items() if value != ()}

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from apexflow.case.table import Table
+from apexflow.case.table import DeckTable, key
 from apexflow.geometry.wing import Wing
 
 Count = Annotated[int, Field(ge=3)]
@@ -14,26 +14,34 @@ MOST_PANELS = 2000
 SLENDER_SWEEP, LEAST_SWEEP = 45.0, 40.0
 
 
-class Particles(Table):
+class Particles(DeckTable):
     """The lifting surface of `method = "vortex-particles"`, and the sheets that leave it."""
 
-    shedding: Shedding | None = Field(
-        default=None,
-        description="The edges that shed: `trailing` alone, `side` and trailing, or all three with `leading`. "
+    shedding: Shedding | None = key(
+        "The edges that shed: `trailing` alone, `side` and trailing, or all three with `leading`. "
         "By default `leading` from 45 degrees of sweep, else `trailing`.",
+        default=None,
+        in_deck=False,
     )
-    panels: tuple[Count, Count] | None = Field(
-        default=None, description="Along and across the stream, on one half wing. By default they follow `grid.size`."
+    panels: tuple[Count, Count] | None = key(
+        "Along and across the stream, on one half wing. By default they follow `grid.size`.",
+        default=None,
+        in_deck=False,
     )
-    shedding_points: int | None = Field(
-        default=None, ge=1, description="On one half wing. By default every panel corner on an edge that sheds."
+    shedding_points: int | None = key(
+        "On one half wing. By default every panel corner on an edge that sheds.", default=None, ge=1, in_deck=False
     )
-    core_growth: float = Field(
+    core_growth: float = key(
+        "Growth of the square of a particle's core radius with time, over the circulation shed.",
         default=0.03,
-        ge=0.005,
+        gt=0,
         le=0.2,
-        description="Growth of the square of a particle's core radius with time, over the circulation shed.",
     )
+
+    class DeckOnly:
+        longest_step: float = key(
+            "A longer time step is taken in parts.", gt=0, unit="grid lengths over U", changes_answer=False
+        )
 
     def shedding_for(self, wing: Wing) -> Shedding:
         sweep = wing.sweep or 0.0

@@ -1,18 +1,15 @@
 """The [tunnel] table."""
 
-from pydantic import Field
-
-from apexflow.case.table import Table
+from apexflow.case.table import Table, Vector, key
 
 
 class Tunnel(Table):
     """A closed test section round the wing. The run also gives its [wall corrections](../guide/wind-tunnel.md)."""
 
-    width: float = Field(gt=0, le=1000, description="In root chords.")
-    height: float = Field(gt=0, le=1000, description="In root chords.")
-    center: tuple[float, float, float] | None = Field(
+    width: float = key("Of the whole section.", gt=0, le=1000, unit="root chords")
+    height: float = key("Of the whole section.", gt=0, le=1000, unit="root chords")
+    center: Vector | None = key(
+        "The point of the wing that lies on the tunnel's axis. By default `motion.center`, or else the moment centre.",
         default=None,
-        description="The point of the wing that lies on the tunnel's axis. By default `motion.center`, or else the "
-        "moment centre.",
     )
-    free_air: bool = Field(default=False, description="Also solve without the walls, to check the corrections.")
+    free_air: bool = key("Also solve without the walls, to check the corrections.", default=False)
