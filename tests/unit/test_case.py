@@ -43,7 +43,6 @@ def test_any_encoding_line_ending_and_letter_case(tmp_path, encoding):
         ("flow.alpha=nan", "flow.alpha = nan"),
         ("flow.alpha=true", "not a switch"),
         ("flow.alpha", "table.key=VALUE"),
-        ("solve.start_from=20", "should be a path"),
         ("flow=3", "should be a table"),
         ("solve.max_iterations=99999999999", "solve.max_iterations"),
         ("flow.beta=5 grid.half=true", "sideslip needs both sides"),
@@ -67,6 +66,7 @@ def test_refusal_names_the_cause(tmp_path, changes, message):
         ("mach = 0,2", "decimal point"),
         ("mach = .2", "both sides"),
         ("mach = fast", "in quotes"),
+        ("mach = 0.2\n[solve]\nstart_from = 20", "should be a path, in quotes"),
         ("mach = 0.2\nMach = 0.3", "twice"),
     ],
 )

@@ -10,9 +10,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from apexflow.case.shipped import find_shipped
-from apexflow.case.spelling import alternatives, respell, table_model
+from apexflow.case.spelling import alternatives, choices, field_named, respell, table_model
 from apexflow.errors import InputError
-from apexflow.text.encoding import read_text
+from apexflow.text.encoding import decode, read_bytes
 
 Tables = dict[str, Any]
 Settings = Mapping[str, Any] | Iterable[str]
@@ -23,7 +23,9 @@ _REPLACES = {"size": ("cells", "wing_cells"), "cells": ("size", "wing_cells")}
 
 def read_layer(path: Path, root: type[BaseModel]) -> Tables:
     """One TOML file, respelt, with its paths made absolute."""
-    text = read_text(path)
+    text = decode(read_bytes(path), path, plain_spaces=False)
+    # A no-break space was pasted from a page, unless it stands in quotes: there it may be part of a file's name.
+    text = re.sub(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*|(\xa0)""", lambda found: " " if found[1] else found[0], text)
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -33,7 +35,7 @@ def read_layer(path: Path, root: type[BaseModel]) -> Tables:
 
 def settings_layer(settings: Settings, root: type[BaseModel]) -> Tables:
     """`{"flow.alpha": 5}` or `["flow.alpha=5"]` as tables. Their paths start from the working directory."""
-    pairs = settings.items() if isinstance(settings, Mapping) else map(_split_setting, settings)
+    pairs = settings.items() if isinstance(settings, Mapping) else (_split_setting(item, root) for item in settings)
     tables: Tables = {}
     for name, value in pairs:
         for key in reversed(name.split(".")):
@@ -91,35 +93,42 @@ def anchor_paths(data: Tables, model: type[BaseModel], folder: Path) -> Tables:
             name_or_file = key in ("section", "recipe")
             if _is_path(str(value)) if name_or_file else Path in alternatives(annotation):
                 anchored[key] = _anchor(str(value), folder)
+            elif isinstance(value, str):
+                anchored[key] = value.replace("\xa0", " ")
     return anchored
 
 
 def _anchor(name: str, folder: Path) -> str:
-    if re.search(r"[\0\b\t\n\f\r]", name) and not os.path.exists(folder / name):  # "grids\new.x" in TOML
-        raise InputError(f"The path {name!r} holds a control character; write it with forward slashes.")
-    path = folder / name
-    if "\\" in name and not path.exists():  # as typed on Windows
-        path = folder / name.replace("\\", "/")
-    if name.startswith("~/"):
-        path = Path.home() / name[2:]
-    return str(path.absolute())
+    """The name as it is, if there is such a file. Otherwise it may have been typed on Windows, or pasted."""
+    if not os.path.exists(folder / name):
+        if re.search(r"[\0\b\t\n\f\r]", name):  # "grids\new.x" in TOML
+            raise InputError(f"The path {name!r} holds a control character; write it with forward slashes.")
+        if name.startswith("~/"):
+            return _anchor(name[2:], Path.home())
+        name = name.replace("\\", "/").replace("\xa0", " ")
+    return str((folder / name).absolute())
 
 
 def _is_path(name: str) -> bool:
     return bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", name))
 
 
-def _split_setting(setting: str) -> tuple[str, Any]:
-    name, equals, text = setting.partition("=")
-    if not equals or not name.strip():
+def _split_setting(setting: str, root: type[BaseModel]) -> tuple[str, Any]:
+    name, equals, typed = setting.partition("=")
+    name, text = name.strip(), typed.strip()
+    if not equals or not name:
         raise InputError(f"The setting '{setting}' should look like table.key=VALUE, such as flow.alpha=12.")
-    text = text.strip()
+    field = field_named(name, root)
+    takes_text = field is not None and not choices(field) and not {Path, str}.isdisjoint(alternatives(field.annotation))
+    if takes_text and os.path.exists(typed):
+        return name, typed
     if not text:
-        return name.strip(), None
+        return name, None
     try:
-        return name.strip(), tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError, ValueError):
-        return name.strip(), text  # shells take the quotes off names
+        return name, text  # shells take the quotes off names
+    return name, text if takes_text and not isinstance(value, str) else value  # a folder may be called 20, or true
 
 
 def _explain_toml(message: str, text: str) -> str:

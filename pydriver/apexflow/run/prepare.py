@@ -18,7 +18,7 @@ from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.plot3d import write_grid
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
-from apexflow.run.deck import deck_text
+from apexflow.run.deck import write_deck
 from apexflow.run.meshing import build_grid, reference_values
 from apexflow.run.motion_setup import TABLE, set_up_motion
 from apexflow.run.particle_setup import set_up_particles
@@ -115,7 +115,7 @@ def _write_settings(case: Case, tables: dict[str, dict[str, Any]], grid: Grid | 
     resolved["solve"] |= {key: tables["solve"][key] for key in ("max_iterations", "load_tolerance")}  # a method's own
     resolved["reference"] = tables["reference"]
     resolved["grid"]["half"] = tables["reference"]["half_model"]
-    files.write_text(folder / files.DECK, deck_text(tables, grid, folder))
+    write_deck(tables, grid, folder)
     files.write_text(folder / files.CASE, json.dumps(resolved, indent=2) + "\n")
 
 

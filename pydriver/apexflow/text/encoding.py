@@ -31,7 +31,7 @@ def read_bytes(path: str | Path) -> bytes:
     return content
 
 
-def decode(content: bytes, path: str | Path) -> str:
+def decode(content: bytes, path: str | Path, plain_spaces: bool = True) -> str:
     encoding = encoding_of(content[:256])
     try:
         text = content.decode(encoding)
@@ -42,9 +42,9 @@ def decode(content: bytes, path: str | Path) -> str:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: expected text, found binary data. Check that this is the right file.")
-    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\ufeff", "")):
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", "")):
         text = text.replace(old, new)
-    return text.rstrip("\x1a")
+    return (text.replace("\xa0", " ") if plain_spaces else text).rstrip("\x1a")
 
 
 def encoding_of(head: bytes) -> str:
