@@ -50,13 +50,48 @@ def grid(
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="GRID", help="A PLOT3D or CGNS file.")],
+    file: Annotated[Path, typer.Argument(metavar="GRID", help="A PLOT3D or CGNS file, or a case that names one.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    map_file: Annotated[
+        Path | None, typer.Option("--map", metavar="FILE", help="Its neutral map file, if that has another name.")
+    ] = None,
+    picture: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw the grid with its bare faces and folded cells marked: PNG, PDF or SVG."
+        ),
+    ] = None,
+    overwrite: Overwrite = False,
 ) -> None:
-    """Show the format, blocks and bounds of a grid file."""
-    from apexflow.formats.load import inspect_grid
+    """Show the format, blocks and bounds of a grid file, its folded cells, and the faces that need a condition."""
+    from apexflow.formats.boundary_names import UNKNOWN
+    from apexflow.formats.inspection import examine
+    from apexflow.formats.requests import BoundaryRequest
 
-    facts = inspect_grid(file)
+    if picture and picture.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(
+            f"{picture}: the picture is written as PNG, PDF or SVG, so give a name such as {file.stem}.png."
+        )
+    if picture and picture.exists() and not overwrite:
+        raise InputError(f"{picture} is already there. Replace it with --overwrite, or choose another name.")
+    requests = []
+    if file.suffix.lower() == ".toml":
+        from apexflow.case.schema import Case
+
+        case = Case.load_recipe(file)
+        if case.grid.file is None:
+            raise InputError(f"{file} names no [grid] file. `apexflow grid` describes and draws a generated grid.")
+        file, map_file = case.grid.file, map_file or case.grid.map
+        requests = [BoundaryRequest(**boundary.model_dump()) for boundary in case.boundary]
+    found = examine(file, map_file, requests)
+    facts = found.facts()
+    if picture:
+        from apexflow.grid.marked_picture import draw_marked
+
+        span = found.planes.span if found.planes else None
+        facts["picture"] = str(
+            draw_marked(found.grid, None if found.problem else found.unmet(), found.folded, span, picture)
+        )
     if as_json:
         print(json.dumps(facts))
         return
@@ -69,8 +104,10 @@ def inspect(
     rows = [(key.replace("_", " ").capitalize(), str(value)) for key, value in facts.items()]
     rows += [(f"Block {number}", " x ".join(map(str, sizes)) + " points") for number, sizes in enumerate(blocks, 1)]
     rows += [(axis, f"{low:.6g} to {high:.6g}") for axis, (low, high) in zip("xyz", bounds, strict=False)]
-    rows += [(patch["type"].capitalize(), _place(patch)) for patch in conditions]
+    unknown = [patch for patch in conditions if patch["type"].startswith(UNKNOWN)]
+    rows += [(patch["type"].capitalize(), _place(patch)) for patch in conditions if patch not in unknown]
     rows += [("Needs a condition", _place(patch)) for patch in bare]
+    rows += [("Needs a condition", f"{_place(patch)}; {patch['type']}") for patch in unknown]
     _print_rows(rows)
 
 

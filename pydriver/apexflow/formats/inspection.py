@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from apexflow.errors import InputError
+from apexflow.formats.boundary_names import UNKNOWN
 from apexflow.formats.grid_file import map_beside, read_grid_file, resolve_all, with_map
 from apexflow.formats.planes import Planes, close_sides, find_planes
 from apexflow.formats.requests import BoundaryRequest, overlay
@@ -28,6 +29,10 @@ class Inspection:
     bare: list[Boundary] = field(default_factory=list)
     folded: list[Mask] = field(default_factory=list)  # of each block's cells
     problem: str = ""  # why its faces could not be searched
+
+    def unmet(self) -> list[Boundary]:
+        """The ranges that need a condition: the bare ones, then those whose condition is not known."""
+        return [*self.bare, *(patch for patch in self.grid.boundaries if patch.type.startswith(UNKNOWN))]
 
     def facts(self) -> dict[str, Any]:
         blocks = self.grid.blocks
