@@ -1,5 +1,9 @@
 """Small grids, and a PLOT3D writer that shares nothing with the product."""
 
+import shutil
+import subprocess
+import warnings
+
 import numpy as np
 
 from apexflow.grid.model import FACES, Boundary
@@ -52,6 +56,16 @@ def assert_joins_hold(grid, tolerance=1e-12):
                 if (patch.block, patch.face) == (number, face):
                     count[tuple(slice(patch.first[axis] - 1, max(patch.last[axis] - 1, 1)) for axis in axes)] += 1
             assert np.all(count == 1), (number, face)
+
+
+def assert_passes_cgnscheck(path):
+    """The CGNS project's own checker, at its strictest."""
+    if not shutil.which("cgnscheck"):
+        warnings.warn("cgnscheck is not installed (Debian's cgns-convert), so the file goes unchecked", stacklevel=2)
+        return
+    checked = subprocess.run(["cgnscheck", "-w3", path], capture_output=True, text=True, check=True)
+    assert "checking complete" in checked.stdout
+    assert not [line for line in checked.stdout.splitlines() if "WARNING" in line or "ERROR" in line]
 
 
 def plot3d_records(blocks, counted=True, dimensions=3, iblank=None, order="<", real=8, integer=4, planes=False):

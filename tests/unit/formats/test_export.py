@@ -15,7 +15,7 @@ from apexflow.formats.solution import read_solution
 from apexflow.grid.complete import complete_grid
 from apexflow.grid.model import Grid
 from apexflow.run.deck import deck_text
-from grid_samples import assert_joins_hold, cartesian, whole
+from grid_samples import assert_joins_hold, assert_passes_cgnscheck, cartesian, whole
 
 
 def exact(points):
@@ -65,10 +65,10 @@ def test_the_solution_is_read_with_i_first(run):
         np.testing.assert_allclose(block.fields["density"], exact(block.centers)["density"])
 
 
-def assert_cells_hold(mesh, density="density", velocity="velocity"):
+def assert_cells_hold(mesh, density="density", velocity="velocity", omega="omega"):
     expected = exact(mesh.cell_centers().points)
     np.testing.assert_allclose(mesh.cell_data[density], expected["density"])
-    np.testing.assert_allclose(mesh.cell_data["omega"], expected["omega"])
+    np.testing.assert_allclose(mesh.cell_data[omega], expected["omega"])
     np.testing.assert_allclose(mesh.cell_data[velocity], np.column_stack([expected[f"velocity_{a}"] for a in "xyz"]))
 
 
@@ -100,7 +100,8 @@ def test_cgns_is_read_by_vtk_and_is_a_grid_to_run_on(run):
     zones = pyvista.read(path)["Base"]
     assert len(zones) == 2
     for zone in zones:
-        assert_cells_hold(zone["Internal"], "Density", "Velocity")
+        assert_cells_hold(zone["Internal"], "Density", "Velocity", "TurbulentDissipationRate")
+    assert_passes_cgnscheck(path)
     again = load_grid(path)
     assert (set(again.boundaries), set(again.joins)) == (set(grid.boundaries), set(grid.joins))
     assert_joins_hold(again)
