@@ -1,4 +1,4 @@
-"""Shares a k-omega iteration among its kernels with Linux's perf, and sets each beside the limits of one core.
+"""Divides a k-omega iteration among its kernels with Linux's perf, and sets each beside the limits of one core.
 
 Run it on a quiet machine. The samples of a short run are taken from those of a longer one, which leaves out the start.
 """
@@ -26,7 +26,7 @@ KERNELS = {
     "Copy to the implicit layout": ("hand_over", 0, 140),
     "Flow's implicit step": ("flow_|face_waves|line_kernels|multigrid|coarsening|tile_exchange|fetch_lines", 1250, 900),
     "Closure's implicit step": ("turbulence_step", 100, 300),
-    "Blend and update": ("acceleration|update|fetch_rows", 80, 300),
+    "Anderson acceleration and update": ("acceleration|update|fetch_rows", 80, 300),
 }
 WENO_OPERATIONS = 2700
 

@@ -26,7 +26,7 @@ from apexflow.run.native import executable
 
 CASE = Path(__file__).parents[1] / "validation" / "pitching_naca0012.toml"
 PERIOD = 1 / 0.01547  # in chords over the speed of sound
-PHASES = np.linspace(0.05, 1.0, 191)  # after the jolt of the start
+PHASES = np.linspace(0.05, 1.0, 191)  # after the starting transient
 STEADY_CYCLES = 800
 
 

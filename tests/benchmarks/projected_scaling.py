@@ -28,8 +28,8 @@ def main() -> None:
         answer = subprocess.run(
             [options.probe, "partition"], input=question, capture_output=True, text=True, check=True
         )
-        pieces = np.array(answer.stdout.split(), int).reshape(-1, 8)
-        first, last, owner = pieces[:, 1:4], pieces[:, 4:7], pieces[:, 7]
+        subdomains = np.array(answer.stdout.split(), int).reshape(-1, 8)
+        first, last, owner = subdomains[:, 1:4], subdomains[:, 4:7], subdomains[:, 7]
         sizes = last - first + 1
         inner_sides = (first > 1).astype(int) + (last < REGION)
         cells = np.bincount(owner, sizes.prod(axis=1))

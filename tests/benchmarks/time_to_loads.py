@@ -148,9 +148,9 @@ def compare(name: str, options: argparse.Namespace) -> dict:
             failures.append(f"{code}: {error}")
             print(f"{name:9} {code:24} failed: {error}", flush=True)
             continue
-        doubt = "" if timing.converged else f"  not converged: still moving by {timing.drift:.2%}"
+        warning = "" if timing.converged else f"  not converged: still moving by {timing.drift:.2%}"
         figures = f"{timing.seconds:8.2f} {timing.iterations:10} {timing.CL:9.5f} {timing.CD:9.5f}"
-        print(f"{name:9} {code:24} {figures}{doubt}", flush=True)
+        print(f"{name:9} {code:24} {figures}{warning}", flush=True)
     valid = {code: timing.seconds for code, timing in timings.items() if timing.converged and not options.trial}
     own = valid.pop("Apexflow", None)
     ratio = min(valid.values()) / own if own and valid else None

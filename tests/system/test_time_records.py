@@ -119,8 +119,8 @@ def test_report_and_advice_of_a_wing(tmp_path, tiny_case, command):
     assert 0 < result.summary["resolution"]["fk_reached"] < 1
     figures = tmp_path / "run" / "figures"
     assert {"spectra", "probes", "resolved_energy", "supported_fk"} <= {path.stem for path in figures.iterdir()}
-    with Image.open(figures / "animation_1.gif") as film:
-        assert film.n_frames == 4
+    with Image.open(figures / "animation_1.gif") as animation:
+        assert animation.n_frames == 4
     command("compare", "run", "-o", "compared.html")
     assert "run gives means from time 0.06 to 0.4" in (tmp_path / "compared.html").read_text(encoding="utf-8")
     assert "--set time.step=" in command("advise", "run").stdout

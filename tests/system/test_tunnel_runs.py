@@ -88,7 +88,7 @@ def test_the_corrected_lift_is_that_in_free_air(at_rest):
 def test_the_walls_carry_the_lift(at_rest):
     signature = analyse_tunnel(at_rest).signature
     walls = signature.walls
-    floor_less_ceiling = -np.diff(walls.edges) @ signature.cp[0].real @ np.diff(walls.rim[:, 0])
+    floor_less_ceiling = -np.diff(walls.edges) @ signature.cp[0].real @ np.diff(walls.perimeter[:, 0])
     assert floor_less_ceiling == pytest.approx(at_rest.loads.CL * np.tan(np.radians(20)), rel=0.1)
 
 

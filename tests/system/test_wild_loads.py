@@ -52,7 +52,7 @@ def test_a_small_reference_area_is_no_divergence(tiny_case, tmp_path):
     assert (result.status, result.loads.CL > 1000) == ("unconverged", True)
 
 
-def test_the_jolt_of_a_sudden_start_is_no_divergence(tiny_case, tmp_path):
+def test_the_transient_of_an_impulsive_start_is_no_divergence(tiny_case, tmp_path):
     """By piston theory CN starts at 4 sin(alpha) / Mach, which is 100."""
     flow = {"flow.mach": 0.02, "flow.alpha": 30, "time.step": 1e-4, "time.max_subiterations": None}
     with apexflow.Solver(Case.load(tiny_case, IN_TIME | flow), tmp_path, threads=1) as solver:

@@ -25,7 +25,7 @@ from apexflow.analysis.profiles import chordwise, profile, spanwise
 from apexflow.analysis.result import Result
 from apexflow.analysis.streamlines import surface_streamlines
 from apexflow.analysis.summary import analyse
-from apexflow.analysis.warnings import cautions
+from apexflow.analysis.warnings import run_warnings
 from apexflow.errors import InputError
 from apexflow.formats.solution import read_solution
 
@@ -82,7 +82,7 @@ def test_breakdown_is_where_the_core_stops_over_the_wing(tmp_path, stagnation, e
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["vortex"]["breakdown_x"] == pytest.approx(expected, abs=0.015)
     assert summary["CL"] == 0.8
-    assert any("breaks down" in text for text in cautions(Result.load(folder))) == (expected is not None)
+    assert any("breaks down" in text for text in run_warnings(Result.load(folder))) == (expected is not None)
 
 
 def test_a_shear_layer_is_not_a_vortex(tmp_path):
@@ -246,7 +246,7 @@ def test_the_suction_analogy_has_the_slender_limit_and_the_measured_lift():
 
 
 def test_an_unconverged_run_gives_its_mean_and_spread(tmp_path):
-    (text,) = cautions(Result.load(cylinder_run(tmp_path / "run", status="unconverged")))
+    (text,) = run_warnings(Result.load(cylinder_run(tmp_path / "run", status="unconverged")))
     assert "mean of 0.8000 and a spread of 0.01" in text
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import apexflow
 from apexflow.analysis.derivatives import damping_derivatives
-from apexflow.analysis.particle_warnings import particle_cautions
+from apexflow.analysis.particle_warnings import particle_warnings
 from apexflow.errors import InputError
 from apexflow.run.particle_setup import set_up_particles
 
@@ -93,8 +93,8 @@ def test_impossible_cases_are_refused(changes, message):
     ],
 )
 def test_what_the_method_cannot_see_is_warned_of(changes, word):
-    cautions = list(particle_cautions(delta(changes).model_dump()))
-    assert [word in caution for caution in cautions] == ([True] if word else [])
+    warned = list(particle_warnings(delta(changes).model_dump()))
+    assert [word in message for message in warned] == ([True] if word else [])
 
 
 def test_damping_is_read_from_the_last_whole_cycle():

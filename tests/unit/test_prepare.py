@@ -83,10 +83,10 @@ def test_a_run_and_a_study_never_share_a_folder(tiny_case, tmp_path):
 def test_memory_counts_only_what_runs_here(tiny_case, monkeypatch):
     case = Case.load(tiny_case)
     monkeypatch.setattr(memory, "available_memory", lambda: 400_000_000)
-    memory.refuse_too_large(case, 1_000_000, share=None)
-    memory.refuse_too_large(case, 1_000_000, share=0.5)
+    memory.refuse_too_large(case, 1_000_000, local_fraction=None)
+    memory.refuse_too_large(case, 1_000_000, local_fraction=0.5)
     with pytest.raises(InputError, match=r"1,000,000 cells need about 0\.6 GB"):
-        memory.refuse_too_large(case, 1_000_000, share=1.0)
+        memory.refuse_too_large(case, 1_000_000, local_fraction=1.0)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from analytic_runs import SLOPE, cylinder_run, delta_run, write_run
 from apexflow.analysis.measured import Measured
 from apexflow.analysis.polar import analogy_for, read_polar
 from apexflow.analysis.polhamus import delta_analogy
-from apexflow.analysis.profiles import middle_plane, parted, profile
+from apexflow.analysis.profiles import middle_plane, polyline, profile
 from apexflow.analysis.result import Result
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.case.schema import Case
@@ -130,7 +130,7 @@ def test_an_overlay_takes_the_rows_of_its_own_wing():
 
 def test_the_lower_side_of_a_section_is_told_from_the_upper(tmp_path):
     result = Result.load(cylinder_run(tmp_path / "run"))
-    heights = parted(result.surface.segments(*middle_plane(result))["y"])
+    heights = polyline(result.surface.segments(*middle_plane(result))["y"])
     clear = np.abs(heights) > np.pi / 96  # by a face, of the front and the back
     np.testing.assert_equal(profile(result).faces_down[clear], heights[clear] < 0)
 

@@ -174,34 +174,34 @@ def test_three_rows_of_taps_give_back_the_images_with_one_dead(tmp_path, fault):
     rows = tap_rows(20)
     if fault is not None:
         rows[5, -1] = fault
-    columns, cautions = corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", rows))
+    columns, warned = corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", rows))
     assert_images(columns)
-    assert cautions.count("(0.6, 0, 0.875) is dead") == cautions.count("dead") == (fault is not None)
-    assert "few" not in cautions
+    assert warned.count("(0.6, 0, 0.875) is dead") == warned.count("dead") == (fault is not None)
+    assert "few" not in warned
 
 
 def test_rows_that_cannot_be_placed_are_warned_of(tmp_path):
     rows = tap_rows(20)
     rows[5, 1] = np.nan
     loads = write(tmp_path / "balance.csv", "alpha,CL,CD", [(20, 0.8, 0.3), (np.nan, 0.9, 0.4)])
-    _, cautions = corrected_test(tmp_path, write(tmp_path / "taps.csv", "x,y,z,Cp", rows[:, 1:]), loads=loads)
-    assert "taps.csv: x is missing for 1 of 30" in cautions
-    assert "balance.csv: alpha is missing for 1 of 2" in cautions
+    _, warned = corrected_test(tmp_path, write(tmp_path / "taps.csv", "x,y,z,Cp", rows[:, 1:]), loads=loads)
+    assert "taps.csv: x is missing for 1 of 30" in warned
+    assert "balance.csv: alpha is missing for 1 of 2" in warned
 
 
 def test_noise_on_the_taps_is_not_taken_for_faults(tmp_path):
     rows = tap_rows(20)
     rows[:, -1] += np.random.default_rng(7).normal(0, 0.001, len(rows))
-    columns, cautions = corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", rows))
+    columns, warned = corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", rows))
     assert_images(columns, within=0.1)
-    assert not cautions
+    assert not warned
 
 
 @pytest.mark.parametrize(
-    ("kept", "caution"), [(slice(0, 30, 4), "8 live taps are too few"), (slice(10, 30), "above and below")]
+    ("kept", "message"), [(slice(0, 30, 4), "8 live taps are too few"), (slice(10, 30), "above and below")]
 )
-def test_too_few_taps_are_warned_of(tmp_path, kept, caution):
-    assert caution in corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", tap_rows(20)[kept]))[1]
+def test_too_few_taps_are_warned_of(tmp_path, kept, message):
+    assert message in corrected_test(tmp_path, write(tmp_path / "taps.csv", "alpha,x,y,z,Cp", tap_rows(20)[kept]))[1]
 
 
 @pytest.mark.parametrize(

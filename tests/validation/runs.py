@@ -122,6 +122,6 @@ def _solve(case, folder, launch):
 
 def _sweep(case, folder, launch, variable, numbers):
     for row in apexflow.sweep(case, folder, report=False, **launch, **{variable: numbers}):
-        # A run can go wild without diverging.
+        # The loads can become unphysical in a run that does not diverge.
         if row["CL"] is None or abs(row["CL"]) >= 3 or (row["CL_spread"] or 0) >= 0.3:
             raise ApexflowError(f"{folder.name}/{row['folder']} has no sound result; it ended as {row['status']}.")

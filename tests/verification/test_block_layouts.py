@@ -51,7 +51,7 @@ def rearranged(grid, direction, cuts, random):
 
 
 @pytest.mark.parametrize("wing", WINGS)
-def test_answer_and_pace_do_not_depend_on_the_indexing(tmp_path, wing):
+def test_answer_and_convergence_rate_do_not_depend_on_the_indexing(tmp_path, wing):
     tables, direction = WINGS[wing]
     grid = build_grid(apexflow.Case.from_tables(tables | {"flow": {"mach": 0.3}}).with_settings(FLOW))
     middle = grid.blocks[0].shape[direction] // 2

@@ -51,8 +51,8 @@ def test_plate_follows_the_log_law_and_karman_schoenherr(tmp_path, closure):
     assert u_plus[log_layer] == pytest.approx(np.log(y_plus[log_layer]) / 0.41 + 5, rel=0.05)
 
     inside = y < 0.05
-    share = u[inside] / u[inside][-1]
-    log = np.log10(REYNOLDS * np.sum(share * (1 - share) * np.diff(block.points[0, :, 0, 1])[inside]))
+    speed_ratio = u[inside] / u[inside][-1]
+    log = np.log10(REYNOLDS * np.sum(speed_ratio * (1 - speed_ratio) * np.diff(block.points[0, :, 0, 1])[inside]))
     assert cf == pytest.approx(1 / (17.08 * log**2 + 25.11 * log + 6.012), rel=0.06)
 
 
@@ -98,7 +98,7 @@ def test_drag_does_not_depend_on_blocks_or_ranks(tmp_path, model):
 
 
 @pytest.mark.parametrize("closure", ["sa", "sst"])
-def test_curvature_calms_a_convex_wall_and_stirs_a_concave_one(tmp_path, closure):
+def test_convex_curvature_damps_turbulence_and_concave_curvature_amplifies_it(tmp_path, closure):
     across = (1 + np.tanh(np.linspace(-3.5, 3.5, 33)) / np.tanh(3.5)) / 2
     angle, radius = np.meshgrid(np.linspace(0, 2, 17), 10 + across, indexing="ij")
     points = np.stack([radius * np.sin(angle), radius * np.cos(angle), 0 * angle], axis=-1)[:, :, None]

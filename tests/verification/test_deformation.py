@@ -83,8 +83,10 @@ def test_the_grid_obeys_the_navier_equations():
 @pytest.mark.parametrize("mode", ["bending", "thickness"])
 def test_the_wall_follows_its_mode(tmp_path, mode):
     tables = {"wing": {"sweep": 70.0, "section": "biconvex"}, "grid": {"cells": [12, 8, 12]}, "flow": {"mach": 0.5}}
-    swing = {"mode": mode, "amplitude": 0.05, "reduced_frequency": 1.0}
-    case = apexflow.Case.from_tables(CONE | tables | {"deformation": swing, "time": CLOCK | {"steady_iterations": 0}})
+    oscillation = {"mode": mode, "amplitude": 0.05, "reduced_frequency": 1.0}
+    case = apexflow.Case.from_tables(
+        CONE | tables | {"deformation": oscillation, "time": CLOCK | {"steady_iterations": 0}}
+    )
     solution = solve(case, tmp_path)
     rest, now, wall = read_grid(tmp_path / "grid.x")[0], solution.blocks[0].points, solution.walls[0]
     on_wall = rest[wall.first[0] - 1 : wall.last[0], :, :1]

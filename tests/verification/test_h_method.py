@@ -65,7 +65,7 @@ def test_a_wedge_carries_the_pressure_of_its_oblique_shock(tmp_path):
     assert enthalpy + (block.velocity**2).sum(axis=-1) / 2 == pytest.approx(1 / (GAMMA - 1) + 2, rel=1e-12)
 
 
-def test_a_pulse_leaves_through_the_far_field_without_an_echo(tmp_path):
+def test_a_pulse_leaves_through_the_far_field_without_reflection(tmp_path):
     def pulse(x, y, z):
         return {"density": 1 + 0.01 * np.exp(-(((x - 0.5) / 0.08) ** 2)), "velocity_x": 0.5}
 

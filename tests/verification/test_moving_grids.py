@@ -157,7 +157,7 @@ def test_a_ramp_ends_at_the_new_angle_of_attack(tmp_path):
     ],
     ids=["turbulent", "free roll", "pulsating"],
 )
-def test_a_restart_in_mid_motion_leaves_no_kink(tmp_path, tables):
+def test_a_restart_in_mid_motion_leaves_the_loads_smooth(tmp_path, tables):
     case = case_of(tables)
     whole = run(case, tmp_path / "whole")
     run(case.with_settings({"time.steps": 3}), tmp_path / "parts")

@@ -19,7 +19,7 @@ _LONGEST_SEMISPAN = 1.5  # root chords
 _SYMMETRIC = ("flat", "bevelled", "elliptic", "biconvex", "naca00", "naca64a0", "onerad")
 
 
-def particle_cautions(case: Mapping[str, Any]) -> Iterator[str]:
+def particle_warnings(case: Mapping[str, Any]) -> Iterator[str]:
     """`case` holds the tables as case.json does."""
     wing, flow, motion = case["wing"], case["flow"], case.get("motion") or {}
     pitch, roll = (motion["amplitude"] if motion.get("type") == kind else 0.0 for kind in ("pitch", "roll"))

@@ -61,9 +61,9 @@ def profile(result: Result) -> Profile | None:
         curves["cf"] = np.linalg.norm(segments.vector("flow"), axis=-1) * np.sign(segments["flow_x"])
         curves["y_plus"] = segments["y_plus"]
     faces_down = np.repeat(segments["normal_y" if axis == "z" else "normal_z"].mean(axis=1) < -1e-9, 3)
-    return Profile(parted(x), {name: parted(values) for name, values in curves.items()}, is_in_chords, faces_down)
+    return Profile(polyline(x), {name: polyline(values) for name, values in curves.items()}, is_in_chords, faces_down)
 
 
-def parted(ends: Array) -> Array:
+def polyline(ends: Array) -> Array:
     """The ends of segments as one line to plot, with NaN between them."""
     return np.pad(ends, [(0, 0), (0, 1)], constant_values=np.nan).ravel()

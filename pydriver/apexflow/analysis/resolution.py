@@ -13,7 +13,7 @@ from apexflow.grid.metrics import cell_volumes, faces, in_block_order, solid
 from apexflow.grid.model import Array
 
 BETA_STAR, KOLMOGOROV = 0.09, 1.5
-COVERED_SHARE = 0.75  # of the turbulent energy lies where the grid supports the advised fk
+COVERED_FRACTION = 0.75  # of the turbulent energy lies where the grid supports the advised fk
 LEAST_FK = 0.1
 SETTLING, AVERAGING = 3, 10  # times that the stream takes to pass the body
 USUAL_SUBITERATIONS = 8
@@ -68,9 +68,9 @@ def advise(result: Result) -> Advice:
         flat = np.concatenate([part.ravel() for part in values])
         return float(np.quantile(flat, fraction, weights=weights, method="inverted_cdf"))
 
-    fk = max(math.ceil(20 * quantile([part["supported_fk"] for part in scales], COVERED_SHARE)) / 20, LEAST_FK)
+    fk = max(math.ceil(20 * quantile([part["supported_fk"] for part in scales], COVERED_FRACTION)) / 20, LEAST_FK)
     ratio = quantile([part["scale_ratio"] for part in scales], 0.5)
-    step = float(f"{quantile([_cell_size(block) for block in flow.blocks], 1 - COVERED_SHARE):.1g}")
+    step = float(f"{quantile([_cell_size(block) for block in flow.blocks], 1 - COVERED_FRACTION):.1g}")
     length = result.planform.root_chord if result.planform else result.reference.get("chord", 1.0)
     steps = math.ceil((SETTLING + AVERAGING) * length / step)
     return Advice(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from apexflow.analysis.derivatives import damping_derivatives
-from apexflow.analysis.particle_warnings import particle_cautions
+from apexflow.analysis.particle_warnings import particle_warnings
 from apexflow.analysis.records import write_whole
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
@@ -51,7 +51,7 @@ def _findings(result: Result) -> dict[str, Any]:
     findings |= time_findings(result)
     findings |= tunnel_findings(result)
     if result.by_particles and result.case:
-        warnings = [*(result.summary.get("warnings") or ()), *particle_cautions(result.case)]
+        warnings = [*(result.summary.get("warnings") or ()), *particle_warnings(result.case)]
         findings["warnings"] = list(dict.fromkeys(warnings))
     return findings
 

@@ -33,7 +33,7 @@ def _is_averaged(result: Result) -> bool:
     return not (result.by_particles or result.status == "diverged" or (result.case.get("motion") and not result.mean))
 
 
-def time_cautions(result: Result) -> Iterator[str]:
+def time_warnings(result: Result) -> Iterator[str]:
     if result.by_particles or result.status == "diverged" or result.case.get("motion"):
         return
     found = averages(averaged_part(result.history, result.case), ("CL", "CD"))

@@ -14,7 +14,7 @@ from apexflow.formats.solution import read_solution
 from apexflow.geometry.wing import Wing
 from apexflow.grid.model import Array
 from apexflow.grid.tunnel import Section
-from apexflow.interference.correction import LOADS, Columns, Model, corrected, corrections, signature_cautions
+from apexflow.interference.correction import LOADS, Columns, Model, corrected, corrections, signature_warnings
 from apexflow.interference.signature import Complex, Signature, signature_of_faces
 from apexflow.statuses import COMPLETE
 
@@ -48,10 +48,10 @@ def tunnel_findings(result: Result) -> dict[str, Any]:
         found[group] = {name.removeprefix(f"{group}_"): mean for name, mean in means.items() if name.startswith(group)}
     found |= {"free_air": check} if check else {}
     found |= {"cycle_change": analysis.cycle_change} if analysis.signature.frequency else {}
-    doubts = (
+    unconverged = (
         [] if check.get("settled", True) else ["The free-air check rests on unconverged runs, so it proves little."]
     )
-    return {"tunnel": found | {"warnings": analysis.warnings + doubts}}
+    return {"tunnel": found | {"warnings": analysis.warnings + unconverged}}
 
 
 @lru_cache(maxsize=1)
@@ -72,11 +72,11 @@ def analyse_tunnel(result: Result) -> TunnelAnalysis | None:
     signature = signature_of_faces(model.walls, corners, cp, mach, 2.0 * np.pi / period if motion else 0.0)
     loads = _cycle(result, end - period, end) if motion else _at_rest(result)
     found = corrections(signature, model, loads["alpha"], loads.get("time", np.zeros(1)))
-    analysis = TunnelAnalysis(signature, corrected(loads, found, model, mach), signature_cautions(signature))
+    analysis = TunnelAnalysis(signature, corrected(loads, found, model, mach), signature_warnings(signature))
     if motion:
         cycles, changes = cycle_to_cycle(result.history, period)
         if len(cycles):
-            # The first steps hold the jolt of the start, which says nothing about the loop.
+            # The first steps hold the starting transient, which says nothing about the loop.
             analysis.cycle_change = float(
                 changes[cycles >= np.clip(cycles[-1] - 1.0, min(1.25, cycles[-1]), None)].max()
             )

@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 from apexflow.analysis.tap_files import Readings, place_of
 from apexflow.errors import InputError
 from apexflow.grid.model import Array
-from apexflow.interference.correction import Columns, Model, corrected, corrections, signature_cautions
+from apexflow.interference.correction import Columns, Model, corrected, corrections, signature_warnings
 from apexflow.interference.signature import Complex
-from apexflow.interference.taps import FEWEST_TAPS, TapFit, coverage_cautions, fit_taps
+from apexflow.interference.taps import FEWEST_TAPS, TapFit, coverage_warnings, fit_taps
 
 SAME_ANGLE = 0.25  # degrees
 HARMONICS = 3
@@ -99,7 +99,7 @@ class TunnelTest:
             found.append(
                 "The taps fit the wing's field poorly. Check their places, and take off the empty tunnel's Cp."
             )
-        found += coverage_cautions(model, places[fit.live]) + signature_cautions(fit.signature)
+        found += coverage_warnings(model, places[fit.live]) + signature_warnings(fit.signature)
         self.warnings = list(dict.fromkeys(self.warnings + found))
         return fit
 

@@ -151,7 +151,7 @@ def _connected_sum(vorticity: Array, disc: NDArray[np.bool_]) -> float:
 
 
 def _longest_path(stations: list[_Station | None]) -> list[_Station]:
-    """The longest chain of stations that follow one another; up to two in a row may be missing or astray."""
+    """The longest chain of stations that follow one another; up to two in a row may be missing or outliers."""
     paths: dict[int, list[_Station]] = {}
     for number, station in enumerate(stations):
         if station is not None:

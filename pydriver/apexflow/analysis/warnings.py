@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from apexflow.analysis.result import LOADS, Result
-from apexflow.analysis.time_findings import time_cautions
+from apexflow.analysis.time_findings import time_warnings
 from apexflow.grid.spacing import LARGEST_Y_PLUS
 
 _SETTLING_FRACTION = 0.2  # of the history
@@ -33,9 +33,9 @@ def y_plus_figures(result: Result) -> dict[str, float]:
     return {"median": float(median), "percentile_95": float(most), "largest": float(largest)}
 
 
-def cautions(result: Result) -> list[str]:
+def run_warnings(result: Result) -> list[str]:
     found = [*_about_status(result), *map(str, result.summary.get("warnings") or ()), *_about_flow(result)]
-    found += time_cautions(result)
+    found += time_warnings(result)
     found += map(str, (result.summary.get("tunnel") or {}).get("warnings") or ())
     return list(dict.fromkeys(found))
 

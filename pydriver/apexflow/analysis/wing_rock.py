@@ -101,7 +101,7 @@ def uncontrolled(history: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def fit_history(history: Mapping[str, Array]) -> MomentFit | None:
-    """None unless the wing has swung twice on its own, without rolling over."""
+    """None unless the wing has made two cycles on its own, without rolling over."""
     free = uncontrolled(history)
     if len(free["time"]) < 3 * len(POWERS) or len(find_cycles(free, 0.0)) < 2 or np.abs(free["roll"]).max() > 90:
         return None

@@ -18,7 +18,7 @@ FEWEST_STEPS_IN_A_PERIOD = 20
 COLDEST = 50.0  # kelvin; colder air condenses in any tunnel
 
 
-def doubts(case: Case, grid: Grid) -> Iterator[str]:
+def case_warnings(case: Case, grid: Grid) -> Iterator[str]:
     if case.flow.mach > 5:
         yield f"At Mach {case.flow.mach:g} air is no longer the perfect gas that the solver assumes."
     if case.model.viscous and case.flow.temperature < COLDEST:
@@ -30,12 +30,12 @@ def doubts(case: Case, grid: Grid) -> Iterator[str]:
     if case.wing is None and case.reference.area is None and not grid.is_planar:
         yield "No [reference] area is given, so the coefficients refer to an area of 1."
     if case.model.viscous:
-        yield from _viscous_doubts(case, grid, length)
+        yield from _viscous_warnings(case, grid, length)
     if case.flow.mach < 1:
-        yield from _far_field_doubts(grid, walls, length)
+        yield from _far_field_warnings(grid, walls, length)
 
 
-def time_step_doubts(case: Case, chord: float) -> Iterator[str]:
+def time_step_warnings(case: Case, chord: float) -> Iterator[str]:
     """Steps too long for whatever moves. A ramp counts as half a period."""
     tables = {"motion": case.motion, "flaps": case.flaps, "deformation": case.deformation}
     periods = {
@@ -72,7 +72,7 @@ def _points(grid: Grid, *types: str, inward: int = 0) -> Array:
     return np.concatenate([np.empty((0, 3)), *patches])
 
 
-def _viscous_doubts(case: Case, grid: Grid, length: float) -> Iterator[str]:
+def _viscous_warnings(case: Case, grid: Grid, length: float) -> Iterator[str]:
     reynolds = case.flow.reynolds * length
     if reynolds > 2e9:
         yield f"The Reynolds number on the body's length is {reynolds:.3g}: flow.reynolds is per unit of grid length."
@@ -88,7 +88,7 @@ def _viscous_doubts(case: Case, grid: Grid, length: float) -> Iterator[str]:
         )
 
 
-def _far_field_doubts(grid: Grid, walls: Array, length: float) -> Iterator[str]:
+def _far_field_warnings(grid: Grid, walls: Array, length: float) -> Iterator[str]:
     far = _points(grid, "farfield")
     if not len(far):
         return

@@ -167,8 +167,8 @@ def _print_summary(summary: dict[str, Any], sideways: bool) -> None:
     for name, value in (summary.get("derivatives") or {}).items():
         print(f"{name.replace('_', ' ').capitalize()} {_figure(value)}")
     if roll := summary.get("free_roll"):
-        swing = f", amplitude {roll['amplitude']:.1f} degrees, period {roll['period']:.3g}" if roll["cycles"] else ""
-        print(f"Free roll: {roll['motion']}{swing}")
+        cycle = f", amplitude {roll['amplitude']:.1f} degrees, period {roll['period']:.3g}" if roll["cycles"] else ""
+        print(f"Free roll: {roll['motion']}{cycle}")
     if (tunnel := summary.get("tunnel") or {}).get("delta_alpha") is not None:
         _print_corrections(tunnel)
 

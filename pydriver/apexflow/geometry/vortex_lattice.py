@@ -17,9 +17,9 @@ class VortexLattice:
         self.sides = np.arange(strips + 1) * semi_span / (strips + 0.25)
         self.middles, self.width = (self.sides[1:] + self.sides[:-1]) / 2, float(self.sides[1])
 
-        def panel_line(places: Array, share: float) -> Array:
+        def panel_line(places: Array, fraction: float) -> Array:
             front, back = edges(places)
-            return np.asarray(front[:, None] + np.outer(back - front, np.arange(panels) + share) / panels)
+            return np.asarray(front[:, None] + np.outer(back - front, np.arange(panels) + fraction) / panels)
 
         bound = panel_line(self.sides, 0.25)
         self.load_x, self.control_x = (bound[1:] + bound[:-1]).ravel() / 2, panel_line(self.middles, 0.75).ravel()

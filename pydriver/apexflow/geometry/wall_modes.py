@@ -33,8 +33,8 @@ def _turned(distance: Array, outward: Array, points: Array, up: int) -> tuple[Ar
     distance = np.maximum(distance, 0.0)[:, None]
     heights = points[distance[:, 0] > 0, up]
     height = points[:, [up]] - 0.5 * (heights.min() + heights.max())
-    share = np.minimum(distance / np.maximum(2.0 * np.abs(height), 1.0e-300), 1.0)
-    height = height * share**2 * (3.0 - 2.0 * share)
+    fraction = np.minimum(distance / np.maximum(2.0 * np.abs(height), 1.0e-300), 1.0)
+    height = height * fraction**2 * (3.0 - 2.0 * fraction)
     upward = np.eye(3)[up]
     return height * outward - distance * upward, -distance * outward - height * upward
 

@@ -36,7 +36,7 @@ def airfoil_grid(wing: Wing, cells: Index, wing_cells: int | None, wall_spacing:
 
 def split_chord(cells: int, wing_cells: int | None, wake_fraction: float) -> tuple[int, int]:
     """The cells of one side that lie on the section, and those in its wake."""
-    along = wing_cells or cells - spacing.share(cells, wake_fraction)
+    along = wing_cells or cells - spacing.fraction_of_cells(cells, wake_fraction)
     if cells - along < 2:
         raise InputError(f"[grid] wing_cells = {along} leaves too few of the {cells} cells; use {cells - 2} at most.")
     return along, cells - along

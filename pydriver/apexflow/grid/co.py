@@ -9,7 +9,7 @@ from apexflow.grid import spacing
 from apexflow.grid.airfoil import c_plane, split_chord
 from apexflow.grid.elliptic import Points
 from apexflow.grid.model import Array, Grid, Index
-from apexflow.grid.patches import boundary, fold
+from apexflow.grid.patches import boundary, branch_cut
 
 
 def co_grid(wing: Wing, cells: Index, wing_cells: int | None, wall_spacing: float, far_field: float) -> Grid:
@@ -70,4 +70,4 @@ def _with_patches(block: Array, along: int) -> Grid:
         *(boundary(block, face, "symmetry") for face in ("jmin", "jmax")),
         *(boundary(block, face, "farfield") for face in ("imax", "kmax")),
     ]
-    return Grid([block], boundaries, fold(block, "kmin", i=(along, end)) + fold(block, "imin"))
+    return Grid([block], boundaries, branch_cut(block, "kmin", i=(along, end)) + branch_cut(block, "imin"))

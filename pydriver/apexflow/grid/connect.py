@@ -21,7 +21,7 @@ NO_SHIFT = np.zeros(3)
 
 
 @dataclass(frozen=True)
-class Turn:
+class Orientation:
     """How a donor side lies against this one: directions swapped or not, and the sense of each."""
 
     swap: bool
@@ -34,26 +34,26 @@ class Turn:
         return cells[..., ::-1] if self.swap else cells
 
 
-TURNS = [Turn(swap, (along, across)) for swap, along, across in product((False, True), (1, -1), (1, -1))]
+ORIENTATIONS = [Orientation(swap, (along, across)) for swap, along, across in product((False, True), (1, -1), (1, -1))]
 
 
 def find_joins(faces: OuterFaces, free: Mask, shift: Array = NO_SHIFT) -> list[Join]:
     """Join the free faces that lie `shift` beyond other free faces, and take both out of `free`."""
     joins: list[Join] = []
-    for own, other, turn_number, *offset in _proposals(faces, np.flatnonzero(free), shift).tolist():
-        side, donor, turn = faces.sides[own], faces.sides[other], TURNS[turn_number]
+    for own, other, number, *offset in _proposals(faces, np.flatnonzero(free), shift).tolist():
+        side, donor, orientation = faces.sides[own], faces.sides[other], ORIENTATIONS[number]
         numbers = side.numbers[free[side.numbers]]
-        cells = turn.order(faces.cell_of[numbers] * turn.signs + offset)
+        cells = orientation.order(faces.cell_of[numbers] * orientation.signs + offset)
         inside = np.all((cells >= 0) & (cells < donor.numbers.shape), axis=1)
         numbers, partners = numbers[inside], donor.numbers[cells[inside, 0], cells[inside, 1]]
         keep = free[partners] & ((numbers < partners) | shift.any())
         numbers, partners = numbers[keep], partners[keep]
-        keep = coincide(faces, numbers, partners, turn, shift)
+        keep = coincide(faces, numbers, partners, orientation, shift)
         free[numbers[keep]] = free[partners[keep]] = False
         matched = np.zeros(side.numbers.shape, bool)
         matched[tuple(faces.cell_of[numbers[keep]].T)] = True
-        for box in rectangles(matched):
-            join = _join(side, donor, turn, offset, box, shift)
+        for rectangle in rectangles(matched):
+            join = _join(side, donor, orientation, offset, rectangle, shift)
             joins += [join, _from_donor(join, donor.face)]
     return joins
 
@@ -76,9 +76,9 @@ def find_periodic_joins(faces: OuterFaces, free: Mask) -> list[Join]:
     return joins
 
 
-def coincide(faces: OuterFaces, numbers: Numbers, partners: Numbers, turn: Turn, shift: Array) -> Mask:
+def coincide(faces: OuterFaces, numbers: Numbers, partners: Numbers, orientation: Orientation, shift: Array) -> Mask:
     """Whether each face has the corners of its partner, with their two cells on opposite sides."""
-    gaps = faces.corners[numbers] - turn.corners(faces.corners[partners]) - shift
+    gaps = faces.corners[numbers] - orientation.corners(faces.corners[partners]) - shift
     return _small(faces, numbers, gaps.reshape(-1, 4, 3)) & _opposed(faces, numbers, partners)
 
 
@@ -108,21 +108,19 @@ def _near(faces: OuterFaces, numbers: Numbers, pool: Numbers, tree: KDTree, shif
 
 
 def _proposals(faces: OuterFaces, pool: Numbers, shift: Array) -> Numbers:
-    """Rows of side, donor side, turn and two index offsets, the best supported first."""
+    """Rows of side, donor side, orientation and two index offsets, the best supported first."""
     if len(pool) < 2:
         return np.empty((0, 5), np.intp)
     numbers, partners = _near(faces, pool, pool, KDTree(faces.centers[pool]), shift)
     if not shift.any():
         numbers, partners = np.minimum(numbers, partners), np.maximum(numbers, partners)
     rows = []
-    for turn_number, turn in enumerate(TURNS):
-        keep = coincide(faces, numbers, partners, turn, shift)
+    for number, orientation in enumerate(ORIENTATIONS):
+        keep = coincide(faces, numbers, partners, orientation, shift)
         own, other = numbers[keep], partners[keep]
         numbers, partners = numbers[~keep], partners[~keep]
-        offsets = turn.order(faces.cell_of[other]) - faces.cell_of[own] * turn.signs
-        rows.append(
-            np.column_stack([faces.side_of[own], faces.side_of[other], np.full(len(own), turn_number), offsets])
-        )
+        offsets = orientation.order(faces.cell_of[other]) - faces.cell_of[own] * orientation.signs
+        rows.append(np.column_stack([faces.side_of[own], faces.side_of[other], np.full(len(own), number), offsets]))
     maps, votes = np.unique(np.concatenate(rows), axis=0, return_counts=True)
     return maps[np.argsort(-votes, kind="stable")]
 
@@ -135,28 +133,33 @@ def _corner_shifts(faces: OuterFaces, free: Mask) -> Array:
     keep = alike & _opposed(faces, numbers, partners)
     numbers, partners = numbers[keep], partners[keep]
     shifts = faces.centers[numbers] - faces.centers[partners]
-    fits = [coincide(faces, numbers, partners, turn, shifts[:, None, None]) for turn in TURNS]
+    fits = [coincide(faces, numbers, partners, orientation, shifts[:, None, None]) for orientation in ORIENTATIONS]
     shifts = shifts[np.any(fits, axis=0)]
     size = float(np.ptp(faces.centers, axis=0).max())
     shifts[np.abs(shifts) < 1e-14 * size] = 0.0
     return shifts[np.unique(np.round(shifts / size, 10) + 0.0, axis=0, return_index=True)[1]]
 
 
-def _join(side: Side, donor: Side, turn: Turn, offset: list[int], box: Rectangle, shift: Array) -> Join:
+def _join(
+    side: Side, donor: Side, orientation: Orientation, offset: list[int], rectangle: Rectangle, shift: Array
+) -> Join:
     # A cell that runs backwards starts at its donor's second point.
-    start = [sign * cell + base + (sign < 0) for sign, cell, base in zip(turn.signs, box[:2], offset, strict=True)]
+    start = [
+        sign * cell + base + (sign < 0)
+        for sign, cell, base in zip(orientation.signs, rectangle[:2], offset, strict=True)
+    ]
     transform = [0, 0, 0]
     transform[side.axis] = (donor.axis + 1) * (-1 if side.face[1:] == donor.face[1:] else 1)
-    targets = donor.tangents[::-1] if turn.swap else donor.tangents
-    for axis, target, sign in zip(side.tangents, targets, turn.signs, strict=True):
+    targets = donor.tangents[::-1] if orientation.swap else donor.tangents
+    for axis, target, sign in zip(side.tangents, targets, orientation.signs, strict=True):
         transform[axis] = sign * (target + 1)
     return Join(
         side.block,
         side.face,
-        side.point(*box[:2]),
-        side.point(*box[2:]),
+        side.point(*rectangle[:2]),
+        side.point(*rectangle[2:]),
         donor.block,
-        donor.point(*(start[::-1] if turn.swap else start)),
+        donor.point(*(start[::-1] if orientation.swap else start)),
         (transform[0], transform[1], transform[2]),
         (float(shift[0]), float(shift[1]), float(shift[2])),
     )

@@ -81,8 +81,8 @@ class OuterFaces:
         """The chosen cell faces as ranges of points."""
         for index in np.unique(self.side_of[chosen]):
             side = self.sides[index]
-            for box in rectangles(chosen[side.numbers]):
-                yield side, side.point(*box[:2]), side.point(*box[2:])
+            for rectangle in rectangles(chosen[side.numbers]):
+                yield side, side.point(*rectangle[:2]), side.point(*rectangle[2:])
 
     def place(self, number: int) -> str:
         """Where a cell face is, in words."""

@@ -2,8 +2,8 @@
 
 The transformation y + iz = s cosh(rho + i theta) wraps a slit of semi-span s in hyperbolas of constant theta. Two
 changes make it a viscous grid for any section. Points lie at given distances from the wall, not at given rho, which
-would crush the cells at the edge. And each line leaves the true surface along its normal, then turns towards theta as
-the hyperbola does.
+would collapse the cells at the edge. And each line leaves the true surface along its normal, then turns towards theta
+as the hyperbola does.
 """
 
 import numpy as np

@@ -21,8 +21,8 @@ from apexflow.grid.connect import donor_points
 from apexflow.grid.metrics import cell_volumes, faces, in_block_order, solid
 from apexflow.grid.model import Array, Boundary, Grid
 
-TOLERANCE = 1.0e-5  # of the largest displacement, in the change that one more sweep would make
-MOST_SWEEPS = 2000
+TOLERANCE = 1.0e-5  # of the largest displacement, in the change that one more iteration would make
+MOST_ITERATIONS = 2000
 Numbers = NDArray[np.intp]
 
 
@@ -45,7 +45,7 @@ class ElasticGrid:
         walls = [self._on(patch) for patch in grid.boundaries if patch.type in kinds]
         self._wall = np.unique(np.concatenate([np.empty(0, np.intp), *walls]))
 
-        self._slopes = [_slopes(block) for block in grid.blocks]
+        self._metrics = [_metrics(block) for block in grid.blocks]
         along = [self._edge_matrix(direction) for direction in self._directions]
         self._edges = sum(along[1:], along[0])
         self._inner = np.flatnonzero(self._free.any(axis=1))
@@ -63,7 +63,7 @@ class ElasticGrid:
         """That of each block, from that of `wall_points`."""
         field = np.zeros_like(self._points)
         field[self._wall] = of_wall
-        _conjugate_gradients(self._force, self._sweep, field, TOLERANCE * np.abs(of_wall).max())
+        _conjugate_gradients(self._force, self._precondition, field, TOLERANCE * np.abs(of_wall).max())
         return [field[nodes] for nodes in self._nodes]
 
     def _on(self, patch: Boundary) -> Numbers:
@@ -80,10 +80,10 @@ class ElasticGrid:
     def _edge_matrix(self, direction: int) -> sparse.csr_array:
         """The terms of the Laplacian along one family of grid lines."""
         starts, ends, weights = [], [], []
-        for nodes, slopes in zip(self._nodes, self._slopes, strict=True):
-            weight = np.square(slopes[direction]).sum(axis=-1)
+        for nodes, metrics in zip(self._nodes, self._metrics, strict=True):
+            weight = np.square(metrics[direction]).sum(axis=-1)
             for other in self._directions:
-                weight = weight if other == direction else _spread(weight, other, 0.5, 0.5)
+                weight = weight if other == direction else _to_points(weight, other, 0.5, 0.5)
             starts.append(np.delete(nodes, -1, direction).ravel())
             ends.append(np.delete(nodes, 0, direction).ravel())
             weights.append(weight.ravel())
@@ -96,16 +96,16 @@ class ElasticGrid:
     def _force(self, field: Array) -> Array:
         """The whole operator: the edges, and from the cells' centres the cross terms and the dilatation."""
         force = self._edges @ field
-        for nodes, slopes in zip(self._nodes, self._slopes, strict=True):
+        for nodes, metrics in zip(self._nodes, self._metrics, strict=True):
             steps = [self._difference(field[nodes], direction) for direction in self._directions]
-            dilatation = sum(np.einsum("...i,...i", steps[d], slopes[d]) for d in self._directions)
+            dilatation = sum(np.einsum("...i,...i", steps[d], metrics[d]) for d in self._directions)
             total = np.zeros((*nodes.shape, 3))
             for direction in self._directions:
-                stress = slopes[direction] * (np.asarray(dilatation)[..., None] / 3.0)
+                stress = metrics[direction] * (np.asarray(dilatation)[..., None] / 3.0)
                 for other in set(self._directions) - {direction}:
-                    stress += np.einsum("...i,...i", slopes[direction], slopes[other])[..., None] * steps[other]
+                    stress += np.einsum("...i,...i", metrics[direction], metrics[other])[..., None] * steps[other]
                 for axis in self._directions:
-                    stress = _spread(stress, axis, *((-1.0, 1.0) if axis == direction else (0.5, 0.5)))
+                    stress = _to_points(stress, axis, *((-1.0, 1.0) if axis == direction else (0.5, 0.5)))
                 total += stress
             for axis in range(3):
                 force[:, axis] += np.bincount(nodes.ravel(), total[..., axis].ravel(), len(force))
@@ -118,8 +118,8 @@ class ElasticGrid:
             values = np.moveaxis(along, 0, axis)
         return values
 
-    def _sweep(self, force: Array) -> Array:
-        """Line solves in each direction in turn and back again, which keeps the sweep symmetric."""
+    def _precondition(self, force: Array) -> Array:
+        """Line solves in each direction in turn and back again, which keeps the preconditioner symmetric."""
         wanted = force[self._inner]
         change = self._lines[0].solve(wanted)
         for lines in (*self._lines[1:], *self._lines[-2::-1]):
@@ -130,13 +130,13 @@ class ElasticGrid:
 
 
 def _conjugate_gradients(
-    operator: Callable[[Array], Array], sweep: Callable[[Array], Array], field: Array, tolerance: float
+    operator: Callable[[Array], Array], precondition: Callable[[Array], Array], field: Array, tolerance: float
 ) -> None:
     """It stops on the size of the change, since the forces of thin cells would hide all the others."""
     residual = -operator(field)
     search, last = np.zeros_like(field), 1.0
-    for _ in range(MOST_SWEEPS):
-        change = sweep(residual)
+    for _ in range(MOST_ITERATIONS):
+        change = precondition(residual)
         if np.abs(change).max() <= tolerance:
             return
         size = float(np.vdot(residual, change))
@@ -148,24 +148,24 @@ def _conjugate_gradients(
     raise ApexflowError("The deformation of the grid does not converge. Check its quality with `apexflow grid`.")
 
 
-def _slopes(block: Array) -> list[Array]:
+def _metrics(block: Array) -> list[Array]:
     """The gradient of each index, in every cell."""
     volumes = cell_volumes(block)[..., None]
     areas = [faces(solid(block), direction)[1] for direction in range(3)]
-    slopes = [
+    metrics = [
         np.stack([in_block_order(part, d) for part in np.moveaxis(areas[d][1:] + areas[d][:-1], -1, 0)], -1)
         for d in range(3)
     ]
-    return [slope / (2.0 * volumes) for slope in slopes]
+    return [metric / (2.0 * volumes) for metric in metrics]
 
 
-def _spread(values: Array, axis: int, low: float, high: float) -> Array:
+def _to_points(values: Array, axis: int, low: float, high: float) -> Array:
     """From cells to the points on either side of them."""
     along = np.moveaxis(values, axis, 0)
-    spread = np.zeros((len(along) + 1, *along.shape[1:]))
-    spread[:-1] = low * along
-    spread[1:] += high * along
-    return np.moveaxis(spread, 0, axis)
+    at_points = np.zeros((len(along) + 1, *along.shape[1:]))
+    at_points[:-1] = low * along
+    at_points[1:] += high * along
+    return np.moveaxis(at_points, 0, axis)
 
 
 def _number_nodes(grid: Grid) -> list[Numbers]:

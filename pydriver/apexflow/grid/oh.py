@@ -9,7 +9,7 @@ from apexflow.geometry.wing import Wing
 from apexflow.grid import spacing
 from apexflow.grid.crossflow import cambered, crossflow_plane, span_fractions, wrap_angles
 from apexflow.grid.model import Array, Grid, Index
-from apexflow.grid.patches import boundary, fold
+from apexflow.grid.patches import boundary, branch_cut
 
 VORTEX_WEIGHT = 4.0
 
@@ -62,17 +62,17 @@ def with_patches(block: Array, counts: Index, outer: tuple[str, str, str] = ("fa
         *(boundary(block, face, "symmetry") for face in ("jmin", "jmax")),
         *(boundary(block, face, kind) for face, kind in zip(("imin", "imax", "kmax"), outer, strict=True)),
     ]
-    return Grid([block], boundaries, fold(block, "kmin", i=(tail, sum(counts))))
+    return Grid([block], boundaries, branch_cut(block, "kmin", i=(tail, sum(counts))))
 
 
 def split(cells: int, wing_cells: int | None) -> Index:
     """The cells ahead of the wing, along it and behind it."""
-    ahead = spacing.share(cells, 0.16)
-    along = wing_cells or cells - ahead - spacing.share(cells, 0.27)
+    ahead = spacing.fraction_of_cells(cells, 0.16)
+    along = wing_cells or cells - ahead - spacing.fraction_of_cells(cells, 0.27)
     if cells - along < 4:
         raise InputError(f"[grid] wing_cells = {along} leaves too few of the {cells} cells; use {cells - 4} at most.")
     if wing_cells:
-        ahead = max(spacing.share(cells - along, 0.38), 2)
+        ahead = max(spacing.fraction_of_cells(cells - along, 0.38), 2)
     return ahead, along, cells - ahead - along
 
 

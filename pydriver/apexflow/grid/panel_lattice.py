@@ -11,14 +11,14 @@ Point = tuple[float, float]
 
 
 @dataclass
-class Vortex:
+class VortexSegment:
     """A side of a ring. Panels count from 1; `left` is 0 on an edge of the wing."""
 
     tail: Point
     head: Point
     right: int
     edge: Edge
-    share: float
+    right_fraction: float  # of its load, which the right panel takes
     left: int = 0
 
 
@@ -35,7 +35,7 @@ class Link:
 class Lattice:
     corners: Array  # [panel, 4, 2]
     controls: Array
-    vortices: list[Vortex]
+    vortices: list[VortexSegment]
     chain: list[Link]
     half: bool
 
@@ -47,7 +47,10 @@ class Lattice:
     def as_text(self) -> str:
         rows: list[tuple[float, ...]] = [(len(self.corners), len(self.vortices), len(self.chain), self.half)]
         rows += np.hstack([self.corners.reshape(-1, 8), self.controls]).round(12).tolist()
-        rows += [(*one.tail, *one.head, one.right, one.left, int(one.edge), float(one.share)) for one in self.vortices]
+        rows += [
+            (*one.tail, *one.head, one.right, one.left, int(one.edge), float(one.right_fraction))
+            for one in self.vortices
+        ]
         rows += [(*link.point, link.vortex, link.emits) for link in self.chain]
         return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
@@ -58,7 +61,7 @@ def build_lattice(panels: Panels, half: bool, shedding_points: int | None = None
     rows, columns = nodes.shape[0] - 1, nodes.shape[1] - 1
     corners: list[Array] = []
     controls: list[Array] = []
-    sides: dict[tuple[Point, Point], Vortex] = {}
+    sides: dict[tuple[Point, Point], VortexSegment] = {}
     for mirror in ([1, 1],) if half else ([1, 1], [1, -1]):
         for i, j in np.ndindex(rows, columns):
             around = [i, i, i + 1, i + 1], [j, j + 1, j + 1, j]
@@ -73,20 +76,20 @@ def build_lattice(panels: Panels, half: bool, shedding_points: int | None = None
                     sides[head, tail].left = len(corners)
                 elif tail != head and not (half and tail[1] == head[1] == 0):
                     # A vortex that lies a quarter of a panel inside one of its two panels loads that one alone.
-                    sides[tail, head] = Vortex(tail, head, len(corners), edge, round(0.5 + 2 * inward[n], 9))
+                    sides[tail, head] = VortexSegment(tail, head, len(corners), edge, round(0.5 + 2 * inward[n], 9))
     vortices = list(sides.values())
     for vortex in vortices:
         if vortex.left:
             vortex.edge = Edge.BOUND
         else:
-            vortex.share = 1.0
+            vortex.right_fraction = 1.0
     chain = _chain(vortices)
     if shedding_points is not None:
         _thin_out(chain, vortices, shedding_points)
     return Lattice(np.array(corners), np.array(controls), vortices, chain, half)
 
 
-def _chain(vortices: list[Vortex]) -> list[Link]:
+def _chain(vortices: list[VortexSegment]) -> list[Link]:
     """Follows the edges that shed, head to tail. Each stretch ends with a link that has no vortex."""
     unused = {vortex.tail: number for number, vortex in enumerate(vortices, 1) if vortex.edge}
     heads = {vortex.head for vortex in vortices if vortex.edge}
@@ -100,7 +103,7 @@ def _chain(vortices: list[Vortex]) -> list[Link]:
     return chain
 
 
-def _thin_out(chain: list[Link], vortices: list[Vortex], wanted: int) -> None:
+def _thin_out(chain: list[Link], vortices: list[VortexSegment], wanted: int) -> None:
     """Stops points of the side and trailing edges from emitting, evenly. Corners and the leading edge always emit."""
     edges = [vortices[link.vortex - 1].edge if link.vortex else Edge.BOUND for link in chain]
     starboard = [n for n, link in enumerate(chain) if link.point[1] > 0]

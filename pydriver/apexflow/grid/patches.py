@@ -16,7 +16,7 @@ def boundary(block: Array, face: str, kind: str, i: Range | None = None, j: Rang
     return Boundary(1, face, first, last, kind)
 
 
-def fold(block: Array, face: str, i: Range | None = None) -> list[Join]:
+def branch_cut(block: Array, face: str, i: Range | None = None) -> list[Join]:
     """Both sides of the cut that joins the upper half of `imin` or `kmin` to the lower."""
     around = block.shape[1] - 1
     transform = (-1, -2, 3) if face == "imin" else (1, -2, -3)
@@ -44,7 +44,7 @@ def mirrored(half: Grid) -> Grid:
         else:
             full.boundaries += [patch, replace(patch, block=2, face=face, first=first, last=last)]
     full.boundaries.sort(key=lambda patch: patch.block)
-    # A fold is its own image.
+    # A branch cut is its own image.
     full.joins += [replace(join, block=2, donor=2) for join in half.joins]
     return full
 

@@ -13,7 +13,7 @@ TINY = 1.0e-300
 
 
 @dataclass(frozen=True)
-class Spread:
+class Statistics:
     """A figure over many cells: the median, the value that 99% stay under, and the worst with its place."""
 
     median: float
@@ -39,10 +39,10 @@ class Quality:
     first_folded: str | None
     smallest_volume: float
     largest_volume: float
-    skew: Spread
-    stretching: Spread
-    aspect_ratio: Spread
-    wall_skew: Spread | None
+    skew: Statistics
+    stretching: Statistics
+    aspect_ratio: Statistics
+    wall_skew: Statistics | None
     wall_spacing: tuple[float, float] | None
 
     def rows(self) -> list[tuple[str, str]]:
@@ -87,10 +87,10 @@ def measure(grid: Grid) -> Quality:
         first_folded=first_place(grid, folded),
         smallest_volume=min(float(volume.min()) for volume in volumes),
         largest_volume=max(float(volume.max()) for volume in volumes),
-        skew=_spread(grid, skews),
-        stretching=_spread(grid, stretchings),
-        aspect_ratio=_spread(grid, aspects),
-        wall_skew=_spread(grid, wall_skews) if heights else None,
+        skew=_statistics(grid, skews),
+        stretching=_statistics(grid, stretchings),
+        aspect_ratio=_statistics(grid, aspects),
+        wall_skew=_statistics(grid, wall_skews) if heights else None,
         wall_spacing=(min(float(h.min()) for h in heights), max(float(h.max()) for h in heights)) if heights else None,
     )
 
@@ -129,12 +129,12 @@ def _cells_on(patch: Boundary) -> tuple[int, tuple[slice, ...]]:
     return direction, tuple(cells)
 
 
-def _spread(grid: Grid, blocks: list[Array]) -> Spread:
+def _statistics(grid: Grid, blocks: list[Array]) -> Statistics:
     """Cells that hold NaN do not count."""
     filled = [np.nan_to_num(values, nan=-1.0) for values in blocks]
     number = int(np.argmax([values.max() for values in filled]))
     median, most, worst = np.nanpercentile(np.concatenate([values.ravel() for values in blocks]), [50, 99, 100])
-    return Spread(float(median), float(most), float(worst), _place(grid, number, filled[number]))
+    return Statistics(float(median), float(most), float(worst), _place(grid, number, filled[number]))
 
 
 def _place(grid: Grid, number: int, values: Array | Mask) -> str:

@@ -26,7 +26,7 @@ def laminar_spacing(reynolds: float, cells: int) -> float:
     return 5.0 / math.sqrt(reynolds) / 50.0 * 56.0 / cells
 
 
-def share(cells: int, fraction: float) -> int:
+def fraction_of_cells(cells: int, fraction: float) -> int:
     """About that fraction of the cells, on the largest multiple that lets multigrid halve both parts."""
     wanted = cells * fraction
     for multiple in (8, 4, 2):

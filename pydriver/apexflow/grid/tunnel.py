@@ -55,7 +55,7 @@ class TunnelGrid:
         sine, cosine = self._fields(section.center)
         self._rest = self._level + np.sin(np.radians(alpha)) * sine + (1 - np.cos(np.radians(alpha))) * cosine
         # The points on the walls lie opposite the wing at its steepest, when the cells have the least room to lean.
-        self._rest[..., 0] -= (1 - np.cos(np.radians(steepest))) * (self._levers(section.center) + cosine)[..., 0]
+        self._rest[..., 0] -= (1 - np.cos(np.radians(steepest))) * (self._moment_arms(section.center) + cosine)[..., 0]
 
     def grid(self) -> Grid:
         block = self._in_wing_axes(self._rest)
@@ -91,15 +91,15 @@ class TunnelGrid:
         turned[on_wing, :, 0] = self._level[on_wing, :, 0]
         return turned
 
-    def _levers(self, pivot: Point) -> Array:
+    def _moment_arms(self, pivot: Point) -> Array:
         """From the pivot to the root of each line. Off the wing they level out, so the wake turns with the stream."""
         roots, stations = self._level[:, :, :1], self._stations[:, None, None]
         off_wing = stations - np.clip(stations, 0.0, 1.0)
-        levers = roots - pivot
-        levers[..., 0] += 0.05 * np.tanh(off_wing / 0.05) - off_wing
-        return levers * self._fading()
+        arms = roots - pivot
+        arms[..., 0] += 0.05 * np.tanh(off_wing / 0.05) - off_wing
+        return arms * self._decay()
 
-    def _fading(self) -> Array:
+    def _decay(self) -> Array:
         """1 over the wing, and 0 at the inlet and the outlet."""
         off_wing = self._stations - np.clip(self._stations, 0.0, 1.0)
         return (np.cos(0.5 * np.pi * off_wing / self._section.reach) ** 2)[:, None, None, None]
@@ -108,12 +108,12 @@ class TunnelGrid:
         """Those of `sin(angle)` and `1 - cos(angle)`, in the tunnel's axes."""
         offsets = self._level - self._level[:, :, :1]
         distance = np.linalg.norm(offsets, axis=-1)
-        eased = np.hypot(distance, RIGID_LAYER) - RIGID_LAYER
-        weight = 1.0 - eased / eased[..., -1:]
-        levers, height = self._levers(pivot), offsets[..., 2] * self._fading()[..., 0]
-        leaning = levers[..., 2] + height / (1.0 + eased / 0.2)
-        shortening = levers[..., 2] + height * 2.0 * RIGID_LAYER / (eased + distance + 2.0 * RIGID_LAYER)
-        along, zero = levers[..., 0], np.zeros_like(weight)
+        outside_layer = np.hypot(distance, RIGID_LAYER) - RIGID_LAYER
+        weight = 1.0 - outside_layer / outside_layer[..., -1:]
+        arms, height = self._moment_arms(pivot), offsets[..., 2] * self._decay()[..., 0]
+        leaning = arms[..., 2] + height / (1.0 + outside_layer / 0.2)
+        shortening = arms[..., 2] + height * 2.0 * RIGID_LAYER / (outside_layer + distance + 2.0 * RIGID_LAYER)
+        along, zero = arms[..., 0], np.zeros_like(weight)
         return (
             np.stack([weight * leaning, zero, -weight * along], axis=-1),
             np.stack([((1.0 - weight) ** 3 - 1.0) * along, zero, -weight * shortening], axis=-1),
@@ -123,23 +123,23 @@ class TunnelGrid:
 def _level_block(wing: Wing, section: Section, counts: Index, stations: Array, cells: Index, first: float) -> Array:
     """At zero incidence. Its outer points lie on the walls, at the same y and z in every plane."""
     angles = wrap_angles(cells[1])
-    rim = _rim(section, angles)
+    perimeter = _perimeter(section, angles)
     nearest = 0.5 * min(section.height, section.width)
     # Drawn in from further out, so that the last cells are small enough to give the pressure on the walls.
     wide = 3.0 * nearest
     distances = oh.wall_distances(wing.shape, stations, cells[2], first, wide)
     distances = (distances / (1.0 + distances * (1.0 / nearest - 1.0 / wide)))[:, None]
     roots = oh.stack_planes(wing, counts, stations, angles, np.zeros((len(stations), 1)))
-    lengths = np.linalg.norm(rim[:, None] - roots[..., 1:], axis=-1)
-    share = distances / nearest
-    distances = distances * (lengths / nearest) ** share
+    lengths = np.linalg.norm(perimeter[:, None] - roots[..., 1:], axis=-1)
+    fraction = distances / nearest
+    distances = distances * (lengths / nearest) ** fraction
     block = oh.stack_planes(wing, counts, stations, angles, distances)
-    walls = np.concatenate(np.broadcast_arrays(stations[:, None, None], rim), axis=-1)[..., [0, 2, 3]]
+    walls = np.concatenate(np.broadcast_arrays(stations[:, None, None], perimeter), axis=-1)[..., [0, 2, 3]]
     block += (walls - block[:, :, -1])[:, :, None] * ((distances / lengths) ** 1.5)[..., None]
     return block
 
 
-def _rim(section: Section, angles: Array) -> Array:
+def _perimeter(section: Section, angles: Array) -> Array:
     """The y and z where each line meets the walls. A line ends in each corner, on the coarser grids too."""
     quarter = len(angles) // 2
     width, height = 0.5 * section.width, 0.5 * section.height

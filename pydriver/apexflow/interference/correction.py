@@ -120,13 +120,13 @@ def _camber_loads(model: Model, mach: float, found: Columns) -> tuple[Array, Arr
     return normal, (normal * model.reference["moment_center"][0] - nose_down) / model.reference["chord"]
 
 
-def signature_cautions(signature: Signature) -> list[str]:
+def signature_warnings(signature: Signature) -> list[str]:
     found = []
     walls = signature.walls
     if (wave := signature.frequency * signature.mach * signature.stretch * walls.height) > 0.5:
         found.append(
             f"The oscillation is at {wave / np.pi:.0%} of the tunnel's first acoustic resonance. The wall corrections "
-            "leave out sound waves, so their oscillating part is in doubt."
+            "leave out sound waves, so their oscillating part is uncertain."
         )
     if signature.mach > 0.7:
         found.append("The wall corrections come from linear theory, which fails if supersonic flow nears the walls.")

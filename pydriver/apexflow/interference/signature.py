@@ -45,7 +45,7 @@ class Walls:
         return 0.5 * (self.edges[1:] + self.edges[:-1])
 
     @cached_property
-    def rim(self) -> Array:
+    def perimeter(self) -> Array:
         """The y and z of a ring's corners: along the ceiling to starboard, down, along the floor, up to the first."""
         corners = 0.5 * np.array([(-1, 1), (1, 1), (1, -1), (-1, -1), (-1, 1)]) * (self.width, self.height)
         sides = [np.linspace(corners[n], corners[n + 1], self.counts[n % 2], endpoint=False) for n in range(4)]
@@ -54,7 +54,7 @@ class Walls:
     @property
     def middles(self) -> Array:
         """The y and z of a ring's panels."""
-        return 0.5 * (self.rim[1:] + self.rim[:-1])
+        return 0.5 * (self.perimeter[1:] + self.perimeter[:-1])
 
     def round_from_top(self, points: Array) -> Array:
         """How far round the walls the given y and z lie, from the middle of the ceiling, on either side."""
@@ -106,7 +106,7 @@ class Signature:
         squared = np.maximum(1.0 - self.cp[0].real, 0.01)
         gains = (np.sqrt(squared) - 1.0) * np.diff(self.walls.edges)[:, None]
         potential = np.cumsum(gains, axis=0) - 0.5 * gains
-        widths = np.linalg.norm(np.diff(self.walls.rim, axis=0), axis=1)
+        widths = np.linalg.norm(np.diff(self.walls.perimeter, axis=0), axis=1)
         around = (np.roll(potential, -1, axis=1) - np.roll(potential, 1, axis=1)) / (2.0 * widths)
         return np.sqrt(np.maximum(squared - np.minimum(around**2, FASTEST_AROUND**2), 0.01))
 

@@ -13,8 +13,8 @@ from apexflow.interference.signature import Complex, Signature
 def interference_velocity(signature: Signature, points: Array) -> Complex:
     """What the walls add to the free-air flow, as (term, point, component)."""
     walls, scale = signature.walls, np.array([signature.stretch, 1.0, 1.0])
-    corners = np.empty((len(walls.edges), len(walls.rim), 3))
-    corners[..., 0], corners[..., 1:] = walls.edges[:, None], walls.rim
+    corners = np.empty((len(walls.edges), len(walls.perimeter), 3))
+    corners[..., 0], corners[..., 1:] = walls.edges[:, None], walls.perimeter
     corners[-1, :, 0] += 1.0e3 * (walls.edges[-1] - walls.middle)  # the sheet trails on, like the wing's wake
     velocities = []
     for point in points:

@@ -1,4 +1,4 @@
-"""Films of the planes in a run's snapshots."""
+"""Animations of the planes in a run's snapshots."""
 
 import io
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from apexflow.analysis.profiles import parted
+from apexflow.analysis.profiles import polyline
 from apexflow.analysis.result import Result
 from apexflow.analysis.triangles import Window
 from apexflow.analysis.unsteady import Plane, read_snapshot, snapshot_paths
@@ -69,7 +69,7 @@ def _frames(result: Result, series: dict[float, Plane], last: Plane) -> list[Ima
     shades = image(axes, pictures[0], window, "RdBu_r", (-limit, limit))
     if result.surface:
         wall = result.surface.segments(last.axis, last.position)
-        axes.plot(parted(wall[across]), parted(wall[up]), color=INK, linewidth=1.2)
+        axes.plot(polyline(wall[across]), polyline(wall[up]), color=INK, linewidth=1.2)
     assert result.field is not None
     solid = np.isnan(result.field.plane(last.axis, last.position, window, pictures[0].shape)["cp"])
     pictures = [np.where(solid, np.nan, picture) for picture in pictures]

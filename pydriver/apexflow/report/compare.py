@@ -8,7 +8,7 @@ from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
 from apexflow.analysis.time_findings import load_averages
-from apexflow.analysis.warnings import cautions
+from apexflow.analysis.warnings import run_warnings
 from apexflow.case.in_effect import settings_in_effect
 from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
@@ -45,7 +45,7 @@ def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: 
         for variable in VARIABLES:
             if alike := {name: polar for name, polar in polars.items() if polar.variable == variable}:
                 sections[f"Sweeps over {variable}"] = list(polar_plots(alike, overlay))
-    warnings = [f"{name}: {text}" for name, run in runs.items() for text in cautions(run)]
+    warnings = [f"{name}: {text}" for name, run in runs.items() for text in run_warnings(run)]
     warnings += [f"{name}: {text}" for name, polar in polars.items() for text in polar_warnings(polar)]
     title = "Grid study" if sections["Grid study"] else "Comparison"
     if any(is_inviscid(example.conditions) for example in examples):

@@ -121,7 +121,7 @@ def profile_plot(runs: Runs, overlay: Overlay) -> Iterator[Plot]:
         for run, found in profiles.items():
             colour = _colour(runs, run)
             if name in found.curves:
-                # Dashes would not show on such short pieces.
+                # Dashes would not show on such short segments.
                 lower, upper = (np.where(found.faces_down == down, found.x, np.nan) for down in (True, False))
                 axes.plot(lower, found.curves[name], color=0.55 + 0.45 * np.array(to_rgb(colour)))
                 axes.plot(upper, found.curves[name], color=colour, label=run if len(runs) > 1 else None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
-from apexflow.analysis.warnings import cautions
+from apexflow.analysis.warnings import run_warnings
 from apexflow.report.document import Page, write_page
 from apexflow.report.drawing import style
 from apexflow.report.overlay import Overlay, Sources
@@ -26,7 +26,7 @@ def write_report(folder: str | Path | Result, measured: Sources = ()) -> Path:
         result.status,
         sections,
         _headlines(result),
-        cautions(result) + overlay.warnings(),
+        run_warnings(result) + overlay.warnings(),
     )
     return write_page(page, result.folder / "report.html")
 

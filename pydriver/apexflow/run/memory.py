@@ -29,10 +29,10 @@ def bytes_per_cell(case: Case) -> int:
     return steady + (MORE_IN_TIME if case.time or case.motion or case.flaps or case.deformation else 0)
 
 
-def refuse_too_large(case: Case, cells: int, share: float | None) -> None:
-    """`share` is the part of the solve that runs on this machine; None if only the grid is made here."""
+def refuse_too_large(case: Case, cells: int, local_fraction: float | None) -> None:
+    """`local_fraction` is the part of the solve that runs on this machine; None if only the grid is made here."""
     each = bytes_per_cell(case)
-    needed = cells * max(each * (share or 0), GRID_BYTES_PER_CELL)
+    needed = cells * max(each * (local_fraction or 0), GRID_BYTES_PER_CELL)
     available = available_memory()
     if needed > available:
         raise InputError(

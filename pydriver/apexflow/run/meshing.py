@@ -12,19 +12,19 @@ from apexflow.grid.model import Grid
 from apexflow.run.memory import refuse_too_large
 
 
-def build_grid(case: Case, share: float | None = None) -> Grid:
-    """Makes or reads the grid. `share` is the part of the solve that must fit in this machine's memory."""
+def build_grid(case: Case, local_fraction: float | None = None) -> Grid:
+    """Makes or reads the grid. `local_fraction` is the part of the solve that must fit in this machine's memory."""
     if case.wing is None:
         grid = _load(case)
     elif case.tunnel:
         from apexflow.run.tunnel_setup import tunnel_grid
 
-        refuse_too_large(case, case.grid.cell_count(case.wing, case.half), share)
+        refuse_too_large(case, case.grid.cell_count(case.wing, case.half), local_fraction)
         grid = tunnel_grid(case)
     else:
         from apexflow.grid.generate import generate_grid
 
-        refuse_too_large(case, case.grid.cell_count(case.wing, case.half), share)
+        refuse_too_large(case, case.grid.cell_count(case.wing, case.half), local_fraction)
         grid = generate_grid(
             case.wing,
             case.grid,
@@ -33,7 +33,7 @@ def build_grid(case: Case, share: float | None = None) -> Grid:
             turbulent=case.model.turbulent,
             half=case.half,
         )
-    refuse_too_large(case, grid.cells, share)
+    refuse_too_large(case, grid.cells, local_fraction)
     _refuse_sideslip(case, grid)
     return grid
 

@@ -15,7 +15,7 @@ from apexflow.geometry import wall_modes
 from apexflow.grid.model import Array, Grid
 from apexflow.grid.quality import measure
 from apexflow.run import folder as files
-from apexflow.run.tunnel_setup import BendingGrid, pitch_modes
+from apexflow.run.tunnel_setup import DeformingGrid, pitch_modes
 
 TABLE = "motion.txt"
 FLAP_MODES, DEFORMATION_MODE = ("flaps-sine.x", "flaps-cosine.x"), "deformation.x"
@@ -46,7 +46,7 @@ def set_up_motion(case: Case, grid: Grid, tables: dict[str, dict[str, Any]]) -> 
         tables["motion"] |= {"file": TABLE, "duration": float(table["time"][-1]), "cycles": 1.0}
     if case.tunnel and case.motion:
         setup.modes = pitch_modes(case, grid)
-    if isinstance(grid, BendingGrid):
+    if isinstance(grid, DeformingGrid):
         setup.modes, tables["motion"]["pitch_modes"] = grid.modes, True
     if case.flaps or case.deformation:
         setup.modes = _modes(case, grid)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from apexflow.analysis.particle_warnings import particle_cautions
+from apexflow.analysis.particle_warnings import particle_warnings
 from apexflow.case.changes import changes
 from apexflow.case.schema import Case
-from apexflow.case.warnings import doubts, time_step_doubts
+from apexflow.case.warnings import case_warnings, time_step_warnings
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.plot3d import write_grid
 from apexflow.grid.model import Grid
@@ -36,7 +36,13 @@ def prepare(case: Case, folder: str | Path, *, restart: bool = False, overwrite:
 
 @contextmanager
 def prepared(
-    case: Case, folder: Path, *, restart: bool, overwrite: bool, share: float | None = None, grid: Grid | None = None
+    case: Case,
+    folder: Path,
+    *,
+    restart: bool,
+    overwrite: bool,
+    local_fraction: float | None = None,
+    grid: Grid | None = None,
 ) -> Iterator[bool]:
     """Prepares the folder and holds it against other runs. Gives whether the run goes on from a checkpoint.
 
@@ -55,15 +61,15 @@ def prepared(
             if case.by_particles:
                 _write_panels(case, folder, resume)
             else:
-                _write(case, grid or checked_grid(case, share), folder, resume, first_guess)
+                _write(case, grid or checked_grid(case, local_fraction), folder, resume, first_guess)
         yield resume
 
 
-def checked_grid(case: Case, share: float | None) -> Grid:
-    """The case's grid, with a warning for each doubt."""
-    grid = build_grid(case, share)
-    for doubt in doubts(case, grid):
-        warnings.warn(doubt, ApexflowWarning, stacklevel=2)
+def checked_grid(case: Case, local_fraction: float | None) -> Grid:
+    """The case's grid, with a warning for each questionable setting."""
+    grid = build_grid(case, local_fraction)
+    for message in case_warnings(case, grid):
+        warnings.warn(message, ApexflowWarning, stacklevel=2)
     return grid
 
 
@@ -101,16 +107,16 @@ def _write_panels(case: Case, folder: Path, resume: bool) -> None:
             f"Cannot restart in {folder}: the case gives other panels than the run there used. "
             "Restore [wing] and [grid], or use a new folder."
         )
-    for caution in particle_cautions(case.model_dump()):
-        warnings.warn(caution, ApexflowWarning, stacklevel=2)
+    for message in particle_warnings(case.model_dump()):
+        warnings.warn(message, ApexflowWarning, stacklevel=2)
     files.write_text(path, text)
     setup.tables["solve"] |= {"restart": resume, "start_from": None}
     _write_settings(case, setup.tables, None, folder)
 
 
 def _write_settings(case: Case, tables: dict[str, dict[str, Any]], grid: Grid | None, folder: Path) -> None:
-    for doubt in time_step_doubts(case, tables["reference"]["chord"]):
-        warnings.warn(doubt, ApexflowWarning, stacklevel=2)
+    for message in time_step_warnings(case, tables["reference"]["chord"]):
+        warnings.warn(message, ApexflowWarning, stacklevel=2)
     resolved = case.model_dump(mode="json")
     resolved["solve"] |= {key: tables["solve"][key] for key in ("max_iterations", "load_tolerance")}  # a method's own
     resolved["reference"] = tables["reference"]

@@ -87,7 +87,7 @@ def solve(
         check_counts(launch.threads, launch.ranks)
         command = mpirun_command(launch.ranks)
         with (
-            prepared(case, folder, restart=restart, overwrite=overwrite, share=_local_share(), grid=grid),
+            prepared(case, folder, restart=restart, overwrite=overwrite, local_fraction=_local_fraction(), grid=grid),
             stop_requests() as stop,
             progress,
         ):
@@ -116,7 +116,7 @@ def _agreed(comm: Any, signal: int) -> int:
     return signal if comm is None else max(comm.allgather(signal))
 
 
-def _local_share() -> float:
+def _local_fraction() -> float:
     return 1 / int(os.environ.get("SLURM_JOB_NUM_NODES", "1"))
 
 
@@ -152,5 +152,5 @@ def _unconverged(folder: Path, summary: dict[str, Any]) -> str:
         f"{folder} is unconverged after {summary['iterations']} iterations. "
         + (f"Over the last of them the mean loads are {loads}. " if loads else "")
         + "If the loads still drift, raise solve.max_iterations and --restart. "
-        "If they keep swinging, the flow has no steady state, as with vortex breakdown over the wing."
+        "If they keep oscillating, the flow has no steady state, as with vortex breakdown over the wing."
     )

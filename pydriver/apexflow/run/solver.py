@@ -45,7 +45,12 @@ class Solver:
         check_counts(threads)
         with ExitStack() as stack:
             preparation = prepared(
-                case, Path(folder), restart=restart, overwrite=overwrite, share=neighbours / len(hosts), grid=grid
+                case,
+                Path(folder),
+                restart=restart,
+                overwrite=overwrite,
+                local_fraction=neighbours / len(hosts),
+                grid=grid,
             )
             resume = on_first_rank(comm, lambda: stack.enter_context(preparation))
             self._native = NativeSolver(self.folder / files.DECK, comm, threads, resume)

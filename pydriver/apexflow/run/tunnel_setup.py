@@ -19,7 +19,7 @@ LEAST_GAP = 0.05  # between the wing and a wall, in root chords
 
 
 @dataclass
-class BendingGrid(Grid):
+class DeformingGrid(Grid):
     """A grid in free air that follows the pitch by its modes."""
 
     modes: dict[str, list[Array]] = field(default_factory=dict)
@@ -44,11 +44,11 @@ def tunnel_grid(case: Case) -> Grid:
 
 
 def free_air_grid(case: Case) -> Grid:
-    """Of a case in a tunnel. Its cells also bend as they do there, so that the errors of the two grids cancel."""
+    """Of a case in a tunnel. Its cells also deform as they do there, so that the errors of the two grids cancel."""
     assert case.wing is not None
     half = _maker(case).without_walls(case.grid.far_field_for(case.wing))
     grid = half if case.half else mirrored(half)
-    return BendingGrid(grid.blocks, grid.boundaries, grid.joins, pitch_modes(case, grid)) if case.motion else grid
+    return DeformingGrid(grid.blocks, grid.boundaries, grid.joins, pitch_modes(case, grid)) if case.motion else grid
 
 
 def pitch_modes(case: Case, grid: Grid) -> dict[str, list[Array]]:

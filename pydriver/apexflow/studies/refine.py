@@ -39,7 +39,7 @@ def refine(
     with files.claim(folder):
         launch = Launch(None, threads, ranks, False, progress)
         study = Study(case, folder, "grid study", launch, restart=restart, overwrite=overwrite)
-        fine = checked_grid(case, share=1.0)
+        fine = checked_grid(case, local_fraction=1.0)
         medium = coarsen(fine)
         grids = (coarsen(medium), medium, fine)
         (folder / REFINEMENT).unlink(missing_ok=True)

@@ -23,19 +23,19 @@ def test_every_message_arrives(probe, ranks):
 
 
 def partition(probe, blocks, parts, granule, cost=(1, 1, 8)):
-    """Checks the rules that every partition keeps. Gives the pieces and the cells of each part."""
+    """Checks the rules that every partition keeps. Gives the subdomains and the cells of each part."""
     text = probe("partition", len(blocks), parts, granule, *cost, *np.ravel(blocks))
-    pieces = np.array(text.split(), int).reshape(-1, 8)
+    subdomains = np.array(text.split(), int).reshape(-1, 8)
     covers = [np.zeros(block, np.int8) for block in blocks]
-    for piece in pieces:
-        cover, start, end = covers[piece[0] - 1], piece[1:4] - 1, piece[4:7]
+    for subdomain in subdomains:
+        cover, start, end = covers[subdomain[0] - 1], subdomain[1:4] - 1, subdomain[4:7]
         cover[tuple(map(slice, start, end))] += 1
         assert np.all(start % granule == 0)
         assert np.all(end - start >= np.minimum(max(4, granule), cover.shape))
     assert all(np.all(cover == 1) for cover in covers)
-    cells = np.bincount(pieces[:, 7], np.prod(pieces[:, 4:7] - pieces[:, 1:4] + 1, axis=1), parts)
+    cells = np.bincount(subdomains[:, 7], np.prod(subdomains[:, 4:7] - subdomains[:, 1:4] + 1, axis=1), parts)
     assert len(cells) == parts
-    return pieces, cells
+    return subdomains, cells
 
 
 @pytest.mark.parametrize("granule", [1, 2, 4, 8])
@@ -49,14 +49,14 @@ def test_four_and_a_half_million_cells_balance_on_512_parts(probe, blocks, granu
 
 @pytest.mark.parametrize("parts", [2, 3, 4, 8])
 def test_a_few_parts_leave_wall_normal_lines_whole(probe, parts):
-    pieces, cells = partition(probe, [(36, 64, 64)], parts, 4)
-    assert np.all(pieces[:, [3, 6]] == (1, 64))
+    subdomains, cells = partition(probe, [(36, 64, 64)], parts, 4)
+    assert np.all(subdomains[:, [3, 6]] == (1, 64))
     assert cells.max() <= 1.1 * cells.mean()
 
 
 def test_blocks_that_balance_are_not_cut(probe):
-    pieces, cells = partition(probe, [(32, 32, 32), (16, 32, 32), (32, 16, 32)], 2, 4)
-    assert len(pieces) == 3
+    subdomains, cells = partition(probe, [(32, 32, 32), (16, 32, 32), (32, 16, 32)], 2, 4)
+    assert len(subdomains) == 3
     assert cells[0] == cells[1]
 
 

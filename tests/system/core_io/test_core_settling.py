@@ -21,5 +21,5 @@ def test_limit_cycle_is_called_restless(probe):
 
 
 @pytest.mark.parametrize("lift", [1 + 1e-4 * STEPS, 1 + 0.1 * np.exp(-STEPS / 400) * np.sin(STEPS / 3)])
-def test_drift_and_dying_swing_go_on(probe, lift):
+def test_drift_and_a_decaying_oscillation_go_on(probe, lift):
     assert probe("settling", len(STEPS), *lift) == {"settled": 0, "restless": 0}

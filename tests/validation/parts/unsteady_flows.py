@@ -24,8 +24,8 @@ DECAY_CHECKS = {PEAK: within(0.1, "the DNS")}
 def cylinder_case(folder, cells, reconstruction, radius=100.0):
     """Unit diameter at a Reynolds number of 100, on an O grid whose cells are nearly square."""
     angle = np.linspace(0, -2 * np.pi, 2 * cells + 1)[:, None]
-    share = np.linspace(0, 1, cells + 1)
-    distance = 0.5 * (2 * radius) ** (0.4 * share + 0.6 * share**2)
+    fraction = np.linspace(0, 1, cells + 1)
+    distance = 0.5 * (2 * radius) ** (0.4 * fraction + 0.6 * fraction**2)
     points = np.stack([distance * np.cos(angle), distance * np.sin(angle), 0 * distance * angle], axis=-1)
     settings = {
         "flow.mach": 0.1,

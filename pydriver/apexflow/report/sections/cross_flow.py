@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from apexflow.analysis.planform import Planform
-from apexflow.analysis.profiles import parted
+from apexflow.analysis.profiles import polyline
 from apexflow.analysis.result import Result
 from apexflow.analysis.surface import Surface
 from apexflow.analysis.triangles import Picture, Window
@@ -53,7 +53,7 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
             window = in_chords(plane.window, planform, "yz")
             shades = image(axes, picture, window, colours, limits)
             wall = (surface.segments("x", x).vector("") - planform.apex) / planform.root_chord
-            axes.plot(parted(wall[..., 1]), parted(wall[..., 2]), color=INK, linewidth=1.2)
+            axes.plot(polyline(wall[..., 1]), polyline(wall[..., 2]), color=INK, linewidth=1.2)
             if name == "velocity":
                 _arrows(axes, plane, planform)
             title = f"x / c = {(x - planform.apex[0]) / planform.root_chord:.2f}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from apexflow.analysis.field import Field
-from apexflow.analysis.profiles import middle_plane, parted
+from apexflow.analysis.profiles import middle_plane, polyline
 from apexflow.analysis.quantities import label
 from apexflow.analysis.result import Result
 from apexflow.analysis.triangles import Samples, Window
@@ -32,7 +32,7 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
         limits = colour_limits(plane[name], clipped=0.0005)
         shades = image(axes, plane[name], window, colours, limits)
         if wall:
-            axes.plot(parted(wall["x"]), parted(wall[up]), color=INK, linewidth=1.0)
+            axes.plot(polyline(wall["x"]), polyline(wall[up]), color=INK, linewidth=1.0)
         has_sonic_line = name == "mach" and limits[0] < 1 < limits[1]
         if has_sonic_line:
             axes.contour(plane.across, plane.up, plane[name], [1.0], colors=INK, linewidths=0.7, linestyles="--")

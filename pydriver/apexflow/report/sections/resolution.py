@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from apexflow.analysis.field import Field
-from apexflow.analysis.profiles import middle_plane, parted
+from apexflow.analysis.profiles import middle_plane, polyline
 from apexflow.analysis.resolution import Advice, advise, energy_split, has_scales, is_pans, turbulence_scales
 from apexflow.analysis.result import Result
 from apexflow.analysis.triangles import Window
@@ -100,7 +100,7 @@ def _maps(result: Result, flow: Solution, blocks: list[dict[str, Array]]) -> Ite
             shades = image(axes, plane[name], window, colours, limits)
             if result.surface:
                 wall = result.surface.segments(axis, position)
-                axes.plot(parted(wall[across]), parted(wall[up]), color=INK, linewidth=1.2)
+                axes.plot(polyline(wall[across]), polyline(wall[up]), color=INK, linewidth=1.2)
             title = "" if flow.is_planar else f"{axis} = {position:.3g}"
             axes.set(title=title, xlabel=across, ylabel=up, xlim=window[:2], ylim=window[2:], facecolor=BODY)
         colour_bar(all_axes[-1], shades, text)

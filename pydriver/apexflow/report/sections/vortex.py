@@ -6,7 +6,7 @@ import numpy as np
 
 from apexflow.analysis.field import Field
 from apexflow.analysis.planform import Planform
-from apexflow.analysis.profiles import parted
+from apexflow.analysis.profiles import polyline
 from apexflow.analysis.result import Result
 from apexflow.analysis.surface import Surface
 from apexflow.analysis.triangles import Samples, cut
@@ -64,7 +64,7 @@ def _slice(field: Field, surface: Surface, planform: Planform, side: str, core: 
     wall = Samples(wall.names, wall.values.copy())
     wall["y"][...] -= np.interp(wall["x"], x, y)
     outline = (cut(wall, "y", 0.0).vector("") - planform.apex) / planform.root_chord
-    axes.plot(parted(outline[..., 0]), parted(outline[..., 2]), color=INK)
+    axes.plot(polyline(outline[..., 0]), polyline(outline[..., 2]), color=INK)
     axes.plot(core.x, core.z, ":", color=INK, linewidth=1.0)
     axes.set(xlabel="x / c", ylabel="z / c", xlim=scaled[:2], ylim=scaled[2:], facecolor=BODY)
     colour_bar(axes, shades, "Streamwise velocity / U")
