@@ -10,8 +10,8 @@ class InputError(ApexflowError, ValueError):
 
 
 class DivergedError(ApexflowError):
-    """The solution blew up. The message names the place; the last good checkpoint is kept."""
+    """The solution diverged. The message names the place; the last good checkpoint is kept."""
 
 
 class ApexflowWarning(UserWarning):
-    """A doubtful setting, or a result that should not be taken at face value."""
+    """A questionable setting, or a result that should not be taken at face value."""

@@ -100,7 +100,7 @@ def test_memory_counts_only_what_runs_here(tiny_case, monkeypatch):
         ({"motion": {"type": "pitch", "shape": "ramp", "amplitude": 5, "duration": 1}, "time.step": 0.2}, "too long"),
     ],
 )
-def test_doubtful_settings_warn(tiny_case, tmp_path, changes, message):
+def test_questionable_settings_warn(tiny_case, tmp_path, changes, message):
     with pytest.warns(ApexflowWarning, match=message):
         deck(tiny_case, tmp_path / "run", changes=changes)
 

@@ -47,7 +47,7 @@ def readings_of(points: PointSet, block: int, size: Size, kind: str) -> list[Rea
     elif named := [side for side in sides if points.normal[side // 2] == (-1 if side % 2 else 1)]:
         sides = named if _on_side(points, size, named[0]).all() else sides
     if points.location == VERTEX or points.location in FACE_CENTERS:
-        choices = [_without_rim(points, size, sides)]
+        choices = [_without_perimeter(points, size, sides)]
     else:
         choices = _choices(points, size, sides)
     readings = [[part for side in choice for part in _ranges(points, block, size, side, kind)] for choice in choices]
@@ -67,7 +67,7 @@ def settle(conditions: list[Condition], joined: list[Boundary], size: Size) -> l
         if plain := [condition for condition in left if len(condition.readings) <= 1]:
             settled += [part for condition in plain for reading in condition.readings for part in reading]
             left = [condition for condition in left if len(condition.readings) > 1]
-        elif not any([_prefer_rim(condition, size) for condition in left]):  # noqa: C419 (each must be visited)
+        elif not any([_prefer_perimeter(condition, size) for condition in left]):  # noqa: C419 (each must be visited)
             break
     for condition in left:
         parts = [part for reading in condition.readings for part in reading]
@@ -78,11 +78,13 @@ def settle(conditions: list[Condition], joined: list[Boundary], size: Size) -> l
     return settled
 
 
-def _prefer_rim(condition: Condition, size: Size) -> bool:
+def _prefer_perimeter(condition: Condition, size: Size) -> bool:
     """A row that spans a block one cell thick is likelier than a strip along the edge of its plane."""
-    rim = [reading for reading in condition.readings if all(size[FACES.index(part.face) // 2] > 2 for part in reading)]
-    narrowed = 0 < len(rim) < len(condition.readings)
-    condition.readings = rim or condition.readings
+    perimeter = [
+        reading for reading in condition.readings if all(size[FACES.index(part.face) // 2] > 2 for part in reading)
+    ]
+    narrowed = 0 < len(perimeter) < len(condition.readings)
+    condition.readings = perimeter or condition.readings
     return narrowed
 
 
@@ -94,8 +96,8 @@ def _on_side(points: PointSet, size: Size, side: int) -> Mask:
     return np.asarray(index >= last - (points.location == CELL_CENTER))
 
 
-def _without_rim(points: PointSet, size: Size, sides: list[int]) -> list[int]:
-    """The points of both planes of a block one cell thick are all its points, but do not mean its rim."""
+def _without_perimeter(points: PointSet, size: Size, sides: list[int]) -> list[int]:
+    """The points of both planes of a block one cell thick are all its points, but do not mean its perimeter."""
     whole = not points.is_range and size.count(2) == 1 and len(np.unique(points.indices, axis=0)) == np.prod(size)
     return [side for side in sides if size[side // 2] == 2] if whole else sides
 
@@ -108,9 +110,13 @@ def _choices(points: PointSet, size: Size, sides: list[int]) -> list[list[int]]:
     choices = [[side] for side in sides if held[side].all()]
     if points.is_range:  # some writers give the points of a face for its centres
         return choices or [[side] for side in sides if on[side].all()]
-    rim = [side for side in sides if size[side // 2] > 2]
-    if rim and not any(choice[0] in rim for choice in choices) and np.any([held[side] for side in rim], axis=0).all():
-        return [*choices, _needed(held, rim)]
+    perimeter = [side for side in sides if size[side // 2] > 2]
+    if (
+        perimeter
+        and not any(choice[0] in perimeter for choice in choices)
+        and np.any([held[side] for side in perimeter], axis=0).all()
+    ):
+        return [*choices, _needed(held, perimeter)]
     return choices or [_needed(held, sides)]
 
 
@@ -134,8 +140,8 @@ def _ranges(points: PointSet, block: int, size: Size, side: int, kind: str) -> I
         if marked.shape[direction] > 1:
             first, second = np.delete(marked, -1, direction), np.delete(marked, 0, direction)
             marked = first & second if points.location == VERTEX else first
-    for box in rectangles(marked):
+    for rectangle in rectangles(marked):
         start, stop = [size[axis] if end else 1] * 3, [size[axis] if end else 1] * 3
-        start[along], start[across] = box[0] + 1, box[1] + 1
-        stop[along], stop[across] = min(box[2] + 1, size[along]), min(box[3] + 1, size[across])
+        start[along], start[across] = rectangle[0] + 1, rectangle[1] + 1
+        stop[along], stop[across] = min(rectangle[2] + 1, size[along]), min(rectangle[3] + 1, size[across])
         yield Boundary(block, FACES[side], (start[0], start[1], start[2]), (stop[0], stop[1], stop[2]), kind)

@@ -11,7 +11,7 @@ from apexflow.formats.cgns import stated_length
 from apexflow.formats.plot3d_binary import check_binary_stream
 from apexflow.formats.plot3d_text import check_text_stream, is_text
 from apexflow.formats.source import (
-    PIECE,
+    CHUNK_SIZE,
     Content,
     cgns_form,
     hint_from_name,
@@ -47,8 +47,8 @@ def _mapped(file: BinaryIO) -> mmap.mmap:
 
 def _unzip(path: Path) -> bytearray:
     with gzip.GzipFile(path) as file:
-        head = file.read(PIECE)
-        if len(head) < PIECE and not cgns_form(head):
+        head = file.read(CHUNK_SIZE)
+        if len(head) < CHUNK_SIZE and not cgns_form(head):
             return bytearray(head)
         refuse_other_kinds(head, path)
         file.seek(0)
@@ -61,8 +61,8 @@ def _unzip(path: Path) -> bytearray:
             raise InputError(f"{path}: unpacks to more than {limit >> 20} MB. Unpack it with gunzip first.")
         file.seek(0)
         content = bytearray()
-        while piece := file.read(min(PIECE, length - len(content))):
-            content += piece
+        while chunk := file.read(min(CHUNK_SIZE, length - len(content))):
+            content += chunk
     return content
 
 

@@ -25,7 +25,7 @@ class Stream:
     content: Content
     order: Order
     mark: int = 0  # the width of a record mark
-    places: list[int] = field(default_factory=list)  # where each unbroken piece starts in the file
+    places: list[int] = field(default_factory=list)  # where each unbroken chunk starts in the file
     starts: list[int] = field(default_factory=lambda: [0])  # and in the stream, then the stream's length
     records: list[int] = field(default_factory=list)  # where each record ends in the stream
     damage: str = ""
@@ -35,13 +35,13 @@ class Stream:
         self.starts.append(self.starts[-1] + length)
 
     def read(self, start: int, count: int, kind: str, width: int) -> np.ndarray:
-        pieces, end = [], min(start + count * width, self.starts[-1] - (self.starts[-1] - start) % width)
+        chunks, end = [], min(start + count * width, self.starts[-1] - (self.starts[-1] - start) % width)
         while start < end:
-            piece = bisect_right(self.starts, start) - 1
-            place, length = self.places[piece] + start - self.starts[piece], min(end, self.starts[piece + 1]) - start
-            pieces.append(memoryview(self.content)[place : place + length])
+            chunk = bisect_right(self.starts, start) - 1
+            place, length = self.places[chunk] + start - self.starts[chunk], min(end, self.starts[chunk + 1]) - start
+            chunks.append(memoryview(self.content)[place : place + length])
             start += length
-        data = pieces[0] if len(pieces) == 1 else b"".join(pieces)
+        data = chunks[0] if len(chunks) == 1 else b"".join(chunks)
         return np.frombuffer(data, f"{'<' if self.order == 'little' else '>'}{kind}{width}")
 
 

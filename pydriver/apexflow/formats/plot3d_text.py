@@ -10,7 +10,7 @@ import numpy as np
 
 from apexflow.errors import InputError
 from apexflow.formats.plot3d_layout import LONGEST_HEADER, Header, Layout, headers, longest, misfit
-from apexflow.formats.source import PIECE, Content
+from apexflow.formats.source import CHUNK_SIZE, Content
 from apexflow.grid.model import Array
 from apexflow.text.encoding import decode, encoding_of
 
@@ -33,7 +33,7 @@ def read_text_values(content: Content) -> tuple[Layout, list[Array]]:
     """The layout, and for each block its coordinates and any iblank as rows."""
     if encoding_of(bytes(content[:256])) != "utf-8":
         content = decode(bytes(content), "the file").encode()
-    parts = [_numbers(piece, line) for piece, line in _pieces(content)]
+    parts = [_numbers(chunk, line) for chunk, line in _chunks(content)]
     words = sum(len(values) for values, _ in parts)
     length = sum(len(values) if counts is None else int(counts.sum(dtype=float)) for values, counts in parts)
     if length > MOST_VALUES_PER_WORD * words + 1000:
@@ -52,14 +52,14 @@ def check_text_stream(file: io.BufferedIOBase, head: bytes, most: int) -> None:
     """Count the numbers of a file that starts with `head`, keeping none, and refuse it unless some layout fills it."""
     layouts: list[Layout] = []
     count = limit = 0
-    for piece, line, characters in _streamed_pieces(file, encoding_of(head[:256])):
+    for chunk, line, characters in _streamed_chunks(file, encoding_of(head[:256])):
         if not layouts:
-            layouts = _first_layouts(piece)
+            layouts = _first_layouts(chunk)
             limit = longest(layouts, MOST_VALUES_PER_WORD * most // 2, "numbers")
-        count += _count(piece, line)
+        count += _count(chunk, line)
         if count > limit:
             raise misfit(layouts, count, "numbers", whole=False)
-        if characters > MOST_CHARACTERS_PER_NUMBER * count + PIECE:
+        if characters > MOST_CHARACTERS_PER_NUMBER * count + CHUNK_SIZE:
             raise InputError(
                 f"the header gives {layouts[0].header}, but {characters:,} characters hold only {count:,} numbers. "
                 "The file is too long for its header, or is not a grid."
@@ -68,29 +68,29 @@ def check_text_stream(file: io.BufferedIOBase, head: bytes, most: int) -> None:
         raise misfit(layouts, count, "numbers")
 
 
-def _streamed_pieces(file: io.BufferedIOBase, encoding: str) -> Iterator[tuple[bytes, int, int]]:
-    """As `_pieces`, also of a text that is one long line, with the number of characters so far."""
+def _streamed_chunks(file: io.BufferedIOBase, encoding: str) -> Iterator[tuple[bytes, int, int]]:
+    """As `_chunks`, also of a text that is one long line, with the number of characters so far."""
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
     rest, line, characters, ended = b"", 1, 0, False
     while not ended:
-        ended = not (raw := file.read(PIECE))
+        ended = not (raw := file.read(CHUNK_SIZE))
         text = decoder.decode(raw, ended).replace("\xa0", " ").encode("ascii", "replace").translate(SPELLING)
         characters += len(text)
-        piece = rest + text
-        start = piece.rfind(b"\n") + 1
+        chunk = rest + text
+        start = chunk.rfind(b"\n") + 1
         if ended:
-            piece, rest = piece[:-64] + CUT_NUMBER.sub(b"", piece[-64:]), b""
-        elif comment := COMMENT.search(piece, start):
-            piece, rest = piece[: comment.start()], b"#"
+            chunk, rest = chunk[:-64] + CUT_NUMBER.sub(b"", chunk[-64:]), b""
+        elif comment := COMMENT.search(chunk, start):
+            chunk, rest = chunk[: comment.start()], b"#"
         else:
-            end = max(start, piece.rfind(b" ") + 1, piece.rfind(b"\t") + 1) or len(piece)
-            piece, rest = piece[:end], piece[end:]
-        yield COMMENT.sub(b"", piece), line, characters
-        line += piece.count(b"\n")
+            end = max(start, chunk.rfind(b" ") + 1, chunk.rfind(b"\t") + 1) or len(chunk)
+            chunk, rest = chunk[:end], chunk[end:]
+        yield COMMENT.sub(b"", chunk), line, characters
+        line += chunk.count(b"\n")
 
 
-def _first_layouts(piece: bytes) -> list[Layout]:
-    start = piece[: len(piece) - len(b"".join(piece.split(None, LONGEST_HEADER)[LONGEST_HEADER:]))]
+def _first_layouts(chunk: bytes) -> list[Layout]:
+    start = chunk[: len(chunk) - len(b"".join(chunk.split(None, LONGEST_HEADER)[LONGEST_HEADER:]))]
     values, counts = _numbers(start, 1)
     if counts is not None:
         values = np.repeat(
@@ -99,14 +99,14 @@ def _first_layouts(piece: bytes) -> list[Layout]:
     return _layouts(start, values)
 
 
-def _count(piece: bytes, first_line: int) -> int:
+def _count(chunk: bytes, first_line: int) -> int:
     """How many numbers there are. Words are counted unread, unless repeat counts or fields that touch make more."""
-    codes = np.frombuffer(b" " + piece, np.uint8)
+    codes = np.frombuffer(b" " + chunk, np.uint8)
     before, here = codes[:-1], codes[1:]
     touching = ((here == ord("-")) | (here == ord("+"))) & (before > ord(" ")) & (before != ord("e"))
-    if b"*" not in piece and not touching.any():
+    if b"*" not in chunk and not touching.any():
         return int(np.count_nonzero((before <= ord(" ")) & (here > ord(" "))))
-    values, counts = _numbers(piece, first_line)
+    values, counts = _numbers(chunk, first_line)
     return len(values) if counts is None else int(counts.sum(dtype=float))
 
 
@@ -118,27 +118,27 @@ def _layouts(content: Content, values: Array) -> list[Layout]:
     return layouts
 
 
-def _pieces(content: Content) -> Iterator[tuple[bytes, int]]:
-    """The text in plain spelling, a few megabytes at a time, with the line on which each piece starts."""
+def _chunks(content: Content) -> Iterator[tuple[bytes, int]]:
+    """The text in plain spelling, a few megabytes at a time, with the line on which each chunk starts."""
     start, line = 0, 1
     while start < len(content):
-        end = content.find(b"\n", start + PIECE) + 1 or len(content)
-        piece = bytes(content[start:end]).replace(b"\r\n", b"\n").translate(SPELLING)
+        end = content.find(b"\n", start + CHUNK_SIZE) + 1 or len(content)
+        chunk = bytes(content[start:end]).replace(b"\r\n", b"\n").translate(SPELLING)
         if end == len(content):  # a file cut in mid-number is reported by its length, like any other cut
-            piece = piece[:-64] + CUT_NUMBER.sub(b"", piece[-64:])
-        yield (COMMENT.sub(b"", piece) if b"#" in piece or b"!" in piece else piece), line
-        start, line = end, line + piece.count(b"\n")
+            chunk = chunk[:-64] + CUT_NUMBER.sub(b"", chunk[-64:])
+        yield (COMMENT.sub(b"", chunk) if b"#" in chunk or b"!" in chunk else chunk), line
+        start, line = end, line + chunk.count(b"\n")
 
 
-def _numbers(piece: bytes, first_line: int) -> tuple[Array, np.ndarray | None]:
+def _numbers(chunk: bytes, first_line: int) -> tuple[Array, np.ndarray | None]:
     """The numbers as written, and their repeat counts if there are any."""
-    if b"*" not in piece and b"_" not in piece:
+    if b"*" not in chunk and b"_" not in chunk:
         try:
-            return np.array(piece.split(), float), None
+            return np.array(chunk.split(), float), None
         except ValueError:
             pass
     values, counts = [], []
-    for line, text in enumerate(piece.split(b"\n"), first_line):
+    for line, text in enumerate(chunk.split(b"\n"), first_line):
         for word in text.split():
             count, _, number = word.rpartition(b"*")
             try:
@@ -170,8 +170,8 @@ def _headers(content: Content, values: Array) -> list[Header]:
     """The possible headers; only those that end with a line, if any does. A block count has a line to itself."""
     possible = list(headers([int(value) for value in takewhile(float.is_integer, values[:LONGEST_HEADER].tolist())]))
     ends, most = [0], max((header.length for header in possible), default=0)
-    piece, _ = next(_pieces(content), (b"", 1))
-    for line in re.finditer(rb"\S[^\n]*", piece):
+    chunk, _ = next(_chunks(content), (b"", 1))
+    for line in re.finditer(rb"\S[^\n]*", chunk):
         if ends[-1] >= most:
             break
         ends.append(ends[-1] + sum(int(word.rpartition(b"*")[0] or 1) for word in line[0].split()))

@@ -67,9 +67,9 @@ def _uncovered(boundary: Boundary, over: Sequence[Boundary]) -> list[Boundary]:
         cells = tuple(slice(patch.first[axis] - 1, max(patch.last[axis] - 1, 1)) for axis in axes)
         left[cells] = patch is boundary
     parts = []
-    for box in rectangles(left):
+    for rectangle in rectangles(left):
         first, last = list(boundary.first), list(boundary.last)
-        for axis, start, end in zip(axes, box[:2], box[2:], strict=True):
+        for axis, start, end in zip(axes, rectangle[:2], rectangle[2:], strict=True):
             first[axis], last[axis] = start + 1, min(end + 1, last[axis])
         parts.append(replace(boundary, first=(first[0], first[1], first[2]), last=(last[0], last[1], last[2])))
     return parts

@@ -10,7 +10,7 @@ from apexflow.errors import InputError
 
 Content = bytes | bytearray | mmap.mmap
 
-PIECE = 2**22  # bytes that are worked on at a time
+CHUNK_SIZE = 2**22  # bytes that are worked on at a time
 CGNS_HDF5, CGNS_ADF = "CGNS, HDF5", "CGNS, ADF"
 SUPPORTED = "Give a structured grid as PLOT3D or CGNS."
 UNSTRUCTURED_SUFFIXES = {".ugrid": "UGRID", ".su2": "SU2", ".msh": "Gmsh or Fluent", ".cas": "Fluent", ".vtu": "VTK"}
@@ -59,6 +59,6 @@ def memory_size() -> int:
 def skip(file: io.BufferedIOBase, count: int) -> int:
     """Pass over `count` bytes without keeping them, and return how many there were."""
     passed = 0
-    while piece := file.read(min(PIECE, count - passed)):
-        passed += len(piece)
+    while chunk := file.read(min(CHUNK_SIZE, count - passed)):
+        passed += len(chunk)
     return passed

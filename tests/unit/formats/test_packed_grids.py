@@ -41,14 +41,14 @@ def read(tmp_path):
 
 
 @pytest.fixture
-def small_pieces(monkeypatch):
+def small_chunks(monkeypatch):
     """So that a small file goes the way of a large one."""
-    monkeypatch.setattr(content, "PIECE", 1001)
-    monkeypatch.setattr(plot3d_text, "PIECE", 1001)
+    monkeypatch.setattr(content, "CHUNK_SIZE", 1001)
+    monkeypatch.setattr(plot3d_text, "CHUNK_SIZE", 1001)
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_passes_whole_and_none_cut_short(read, small_pieces, form):
+def test_every_form_passes_whole_and_none_cut_short(read, small_chunks, form):
     packed = gzip.compress(FORMS[form])
     for found, block in zip(read(packed), BLOCKS, strict=True):
         np.testing.assert_array_equal(found, block)
@@ -57,7 +57,7 @@ def test_every_form_passes_whole_and_none_cut_short(read, small_pieces, form):
             read(broken)
 
 
-def test_a_packed_solution_file_is_named(read, small_pieces):
+def test_a_packed_solution_file_is_named(read, small_chunks):
     with pytest.raises(InputError, match=r"solution \(q\) file"):
         read(gzip.compress(b"1\n9 9 9\n0.3 5 1e6 0\n" + b"1.5 " * 5 * 729))
 
@@ -82,7 +82,7 @@ def hdf5_header(length):
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
-def test_unpacking_stops_where_the_header_is_belied(read, start, filling, message):
+def test_unpacking_stops_where_the_data_contradicts_the_header(read, start, filling, message):
     """The stream is cut after 32 MB, which only a reader that goes on would see."""
     packed = gzip.compress(start) + gzip.compress(filling * (2**20 // len(filling))) * 32
     with pytest.raises(InputError, match=message):

@@ -8,16 +8,16 @@ from apexflow.case.table import DeckTable, key
 
 
 class Deformation(DeckTable):
-    """The wall swings in one mode, as `amplitude * sin(omega * time)`. See [Moving wings](../guide/moving-wings.md)."""
+    """The wall moves in one mode, as `amplitude * sin(omega * time)`. See [Moving wings](../guide/moving-wings.md)."""
 
     mode: Literal["bending", "thickness"] = key(
         "The first bending mode of a beam clamped at the root, or a pulsating thickness.", in_deck=False
     )
-    amplitude: float = key("The tips' rise in grid lengths, or the share of the thickness, which is less than 1.")
+    amplitude: float = key("The tips' rise in grid lengths, or the fraction of the thickness, which is less than 1.")
     reduced_frequency: float = key("omega * reference chord / (2 U).", gt=0)
 
     @model_validator(mode="after")
     def _thickness_stays_positive(self) -> Self:
         if self.mode == "thickness" and abs(self.amplitude) >= 1:
-            raise ValueError("the amplitude is a share of the thickness, so it must lie between -1 and 1")
+            raise ValueError("the amplitude is a fraction of the thickness, so it must lie between -1 and 1")
         return self

@@ -14,8 +14,8 @@ CLOSURES_WITH = {option: taking(option, CLOSURES) for closure in CLOSURES for op
 class Pans(DeckTable):
     """The filter of partially averaged Navier-Stokes."""
 
-    fk: float = key("The share of the turbulent kinetic energy that is modelled.", gt=0, le=1)
-    fe: float = key("The share of its dissipation; at least `fk`.", default=1.0, gt=0, le=1)
+    fk: float = key("The fraction of the turbulent kinetic energy that is modelled.", gt=0, le=1)
+    fe: float = key("The fraction of its dissipation; at least `fk`.", default=1.0, gt=0, le=1)
     transport: Literal["zero", "maximum"] = key(
         "How much of the modelled turbulence the resolved eddies are taken to carry.", default="zero"
     )
@@ -24,7 +24,7 @@ class Pans(DeckTable):
     )
 
     @model_validator(mode="after")
-    def _shares_agree(self) -> Self:
+    def _fractions_agree(self) -> Self:
         if self.fk > self.fe:
             raise ValueError("fk cannot be above fe, since the smallest eddies dissipate most; lower fk or raise fe")
         if self.follows_grid and self.fe < 1:

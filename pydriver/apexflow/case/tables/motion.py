@@ -7,10 +7,10 @@ from pydantic import model_validator
 
 from apexflow.case.table import DeckTable, Vector, key
 
-_SWING = {"amplitude", "shape", "cycles", "steps_per_cycle"}
-_AXLE = {"inertia", "damping", "stiffness", "units", "initial_roll", "initial_rate"}
+_PRESCRIBED = {"amplitude", "shape", "cycles", "steps_per_cycle"}
+_FREE_ROLL = {"inertia", "damping", "stiffness", "units", "initial_roll", "initial_rate"}
 _REQUIRED = {"amplitude", "reduced_frequency", "duration", "file", "inertia", "length", "density"}
-_OF_SOME_TYPES = _SWING | _AXLE | _REQUIRED | {"direction"}
+_OF_SOME_TYPES = _PRESCRIBED | _FREE_ROLL | _REQUIRED | {"direction"}
 
 
 class Motion(DeckTable):
@@ -77,9 +77,9 @@ class Motion(DeckTable):
         if self.type == "table":
             return shared | {"file", "steps_per_cycle"}
         if self.type == "free-roll":
-            return shared | _AXLE | ({"length", "density"} if self.units == "si" else set())
+            return shared | _FREE_ROLL | ({"length", "density"} if self.units == "si" else set())
         timing = "duration" if self.shape == "ramp" else "reduced_frequency"
-        return shared | _SWING | {timing} | ({"direction"} if self.type == "translation" else set())
+        return shared | _PRESCRIBED | {timing} | ({"direction"} if self.type == "translation" else set())
 
     @model_validator(mode="after")
     def _keys_suit_type(self) -> Self:

@@ -13,7 +13,10 @@ class Time(DeckTable):
     )
     steps: int | None = key("How many, those before a restart included.", default=None, ge=1)
     tolerance: float = key(
-        "A step's sub-iterations stop at this share of its first residual. 0 takes them all.", default=0.05, ge=0, lt=1
+        "A step's sub-iterations stop at this fraction of its first residual. 0 takes them all.",
+        default=0.05,
+        ge=0,
+        lt=1,
     )
     max_subiterations: int = key("In one step. Steps that miss the tolerance give a warning.", default=20, ge=1)
     steady_iterations: int = key(
