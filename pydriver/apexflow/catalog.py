@@ -23,7 +23,7 @@ class BoundaryType(Entry):
     """
 
     kind: Literal["body", "enclosure", "mirror", "open", "degenerate"] = "open"
-    cgns: str = "BCGeneral"
+    cgns: str = ""  # the BCType_t written to a CGNS file, if it is not BCGeneral
     neutral_map: str = ""  # the name written to a map file, if it is not `name`
     no_slip: bool = False
     keys: str = ""  # the values that it takes from its [[boundary]] table, with spaces between
@@ -97,6 +97,8 @@ def taking(key: str, entries: Iterable["BoundaryType | Closure"]) -> tuple[str, 
     return names(entry for entry in entries if key in entry.keys.split())
 
 
+# What a [[boundary]] table may name. A periodic pair of faces reaches the core as a join.
+CASE_FILE_BOUNDARIES = (*names(boundary for boundary in BOUNDARY_TYPES if boundary.in_case_file), "periodic")
 BODY_WALLS = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "body")
 NO_SLIP_WALLS = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "body" and boundary.no_slip)
 OPEN_BOUNDARIES = names(boundary for boundary in BOUNDARY_TYPES if boundary.kind == "open")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from apexflow.catalog import BODY_WALLS
 from apexflow.grid.connect_faces import OuterFaces
 from apexflow.grid.model import Grid
 
@@ -18,14 +19,14 @@ def transformed(grid: Grid, matrix: np.ndarray) -> Grid:
 def looks_y_up(grid: Grid) -> bool:
     """Whether the walls are a wing in free air whose two surfaces face along y, with any symmetry plane across z."""
     types = {boundary.type for boundary in grid.boundaries}
-    if "farfield" not in types or not types & {"wall", "slip-wall"} or any(any(join.shift) for join in grid.joins):
+    if "farfield" not in types or types.isdisjoint(BODY_WALLS) or any(any(join.shift) for join in grid.joins):
         return False
     faces = OuterFaces(grid)
     normals = faces.normals * np.sign(np.einsum("nd,nd->n", faces.normals, faces.inward))[:, None]
     walls, mirrors = np.zeros((2, len(faces)), bool)
     for boundary in grid.boundaries:
         numbers = faces.side(boundary.block, boundary.face).within(boundary.first, boundary.last)
-        walls[numbers], mirrors[numbers] = boundary.type in ("wall", "slip-wall"), boundary.type == "symmetry"
+        walls[numbers], mirrors[numbers] = boundary.type in BODY_WALLS, boundary.type == "symmetry"
     _, seen_from_y, seen_from_z = np.abs(normals[walls]).sum(axis=0)
     two_sided = abs(normals[walls, 1].sum()) < 0.1 * seen_from_y
     one_root_plane = abs(normals[mirrors, 2].sum()) >= 0.99 * faces.areas[mirrors].sum()

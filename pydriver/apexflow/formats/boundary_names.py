@@ -2,10 +2,12 @@
 
 import re
 
+from apexflow.catalog import BOUNDARY_TYPES
 from apexflow.grid.complete import JOINED
 
 UNKNOWN = "unknown: "  # starts the type of a range that the user must cover with a [[boundary]] table
 
+# What other programs call a type, beyond the names that the catalog gives it.
 # Names are in lower case without separators. The numbers are FUN3D's codes for the same conditions.
 NAMES = {
     "wall": "wall viscous viscoussolid viscouswall noslip noslipwall adiabaticwall wallviscous wallviscousheatflux "
@@ -22,11 +24,19 @@ NAMES = {
     "degeneratepoint symmetrypolar",
     JOINED: "onetoone 1to1",
 }
-TYPES = {name: kind for kind, names in NAMES.items() for name in names.split()}
 
 
 def plain_name(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower()).removeprefix("bc")
+
+
+_LISTED = [kind for kind in BOUNDARY_TYPES if kind.in_case_file]
+# Several types may be written under one standard name, which is then read as NAMES has it.
+TYPES = (
+    {plain_name(name): kind.name for kind in _LISTED for name in (kind.cgns, kind.neutral_map) if name}
+    | {name: kind for kind, names in NAMES.items() for name in names.split()}
+    | {plain_name(kind.name): kind.name for kind in _LISTED}
+)
 
 
 def type_named(name: str) -> str | None:

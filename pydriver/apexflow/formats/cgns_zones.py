@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from apexflow.catalog import BOUNDARY_TYPES, taking
 from apexflow.errors import ApexflowError, InputError
 from apexflow.formats import cgns_library as cgns
 from apexflow.formats.boundary_names import UNKNOWN, type_named
@@ -131,7 +132,7 @@ def _condition(zone: Zone, number: int, families: dict[str, str], notes: list[st
         family = _family_of(zone, number)
         condition = families.get(family, condition)
     kind = (type_named(family) or type_named(name)) if condition in NO_TYPE else type_named(condition)
-    if condition == "BCWallViscousIsothermal" or (data_sets and kind in ("inflow", "outflow")):
+    if condition == "BCWallViscousIsothermal" or (data_sets and kind in taking("pressure_ratio", BOUNDARY_TYPES)):
         notes.append(f"the values of {condition} are not read. Give them in a [[boundary]] table.")
     label = f"{condition} ({family or name!r} in zone {zone.name!r})"
     indices = cgns.sizes(np.zeros((int(count[0]), len(zone.size))))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from apexflow.catalog import BOUNDARY_TYPES
 from apexflow.formats import cgns_library as cgns
 from apexflow.formats.cgns_library import INTEGER, call
 from apexflow.formats.cgns_quantities import EXPONENTS, FIELDS, is_viscous, reference_state, viscosity
@@ -12,18 +13,7 @@ from apexflow.formats.solution import BlockSolution, Solution
 from apexflow.grid.connect import donor_points
 from apexflow.grid.model import Boundary, Join
 
-CONDITIONS = {
-    "wall": "BCWallViscous",
-    "slip-wall": "BCWallInviscid",
-    "symmetry": "BCSymmetryPlane",
-    "farfield": "BCFarfield",
-    "inflow": "BCInflowSubsonic",
-    "outflow": "BCOutflowSubsonic",
-    "riemann-inflow": "BCInflowSubsonic",
-    "tunnel-wall": "BCWallInviscid",
-    "extrapolate": "BCExtrapolate",
-    "collapsed": "BCDegenerateLine",
-}
+CONDITIONS = {kind.name: kind.cgns for kind in BOUNDARY_TYPES if kind.cgns}
 FLUID = "Fluid"  # the family of the zones
 # From cgnslib.h.
 NORMALIZED_BY_UNKNOWN_DIMENSIONAL, NONDIMENSIONAL_PARAMETER = 4, 5

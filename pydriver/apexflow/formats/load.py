@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from apexflow.catalog import BODY_WALLS
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.axes import FROM_Y_UP, looks_y_up, transformed
 from apexflow.formats.boundary_names import UNKNOWN
@@ -50,11 +51,7 @@ def load_grid(
             "Give the reference area for a unit of span."
         )
     types = {boundary.type for boundary in grid.boundaries}
-    if (
-        "farfield" in types
-        and not types & {"wall", "slip-wall"}
-        and any(join.transform != (1, 2, 3) for join in grid.joins)
-    ):
+    if "farfield" in types and types.isdisjoint(BODY_WALLS) and any(join.transform != (1, 2, 3) for join in grid.joins):
         _warn(f"{path}: the grid has no wall. A wing of no thickness is taken for a cut unless it is given one.")
     if up is None and not grid.is_planar and looks_y_up(grid):
         _warn(f'{path}: the wing faces along y, so y is taken as up. Set [grid] up = "y" or "z" to say which.')

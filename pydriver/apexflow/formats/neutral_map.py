@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from apexflow.catalog import BODY_WALLS, BOUNDARY_TYPES
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.formats.boundary_names import UNKNOWN, plain_name, type_named
 from apexflow.formats.neutral_map_lines import MAP_FACES, Entry, MapRange, at_line, parse_map
@@ -18,16 +19,7 @@ from apexflow.grid.model import FACES, Array, Boundary, Grid, Index, SourcedBoun
 from apexflow.text.encoding import decode, read_bytes
 
 FACE_NUMBERS = {face: number for number, (face, _, _) in MAP_FACES.items()}
-WRITTEN_NAMES = {
-    "wall": "viscous_solid",
-    "slip-wall": "tangency",
-    "farfield": "farfield_riem",
-    "inflow": "subsonic_inflow_pt",
-    "outflow": "back_pressure",
-    "riemann-inflow": "farfield_riem",
-    "tunnel-wall": "tangency",
-    "extrapolate": "farfield_extr",
-}
+WRITTEN_NAMES = {kind.name: kind.neutral_map for kind in BOUNDARY_TYPES if kind.neutral_map}
 # NASA's hemisphere-cylinder generator writes the swap flag as the four bytes of a Fortran logical.
 RAW_FLAG = re.compile(rb"(?<= )(\0{4}|\x01\0{3})(?=\r?\n)")
 ROTATED = re.compile(r"periodic\w*\d(deg|degrees?)")  # as periodic_1deg, on the sides of NASA's axisymmetric grids
@@ -126,7 +118,7 @@ def _place(entry: Entry, part: MapRange, directions: list[int], grid: Grid, sour
 def _note(entry: Entry, boundary: Boundary) -> str:
     if boundary.type == "symmetry" and ROTATED.fullmatch(plain_name(entry.name)):
         return "the periodic sides of the wedge are taken as symmetry planes, which holds for flow without swirl."
-    if boundary.type in ("wall", "slip-wall") and not entry.carries_loads:
+    if boundary.type in BODY_WALLS and not entry.carries_loads:
         return "the map leaves this wall out of the forces, but Apexflow's loads are those of all walls."
     return ""
 

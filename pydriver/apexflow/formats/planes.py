@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from apexflow.catalog import BOUNDARY_TYPES, names
 from apexflow.errors import InputError
 from apexflow.formats.requests import BoundaryRequest, overlay, resolve
 from apexflow.grid.complete import JOINED
 from apexflow.grid.model import FACES, Array, Boundary, Grid, Index, Join
 
 FLAT = 1e-6  # of a block's extent; a little above the rounding of 32-bit reals
-SIDE_TYPES = ("symmetry", "slip-wall", "periodic", "extrapolate", JOINED)  # those that leave a flow 2-D
+SIDE_TYPES = (*names(kind for kind in BOUNDARY_TYPES if kind.keeps_planar), "periodic", JOINED)
 
 
 @dataclass(frozen=True)

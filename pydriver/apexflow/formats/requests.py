@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from apexflow.catalog import CASE_FILE_BOUNDARIES
 from apexflow.errors import InputError
 from apexflow.grid.complete import check_range
 from apexflow.grid.connect_faces import rectangles
 from apexflow.grid.model import FACES, Boundary, Grid
 
-TYPES = ("wall", "slip-wall", "symmetry", "farfield", "inflow", "outflow", "extrapolate", "periodic", "collapsed")
+TYPES = (*CASE_FILE_BOUNDARIES, "collapsed")
 
 
 @dataclass(frozen=True)

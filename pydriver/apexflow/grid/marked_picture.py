@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from apexflow.catalog import BODY_WALLS
 from apexflow.errors import InputError
 from apexflow.grid.connect_faces import Mask, describe_range
 from apexflow.grid.model import Array, Boundary, Grid, Join
@@ -60,7 +61,7 @@ def draw_marked(grid: Grid, bare: list[Boundary] | None, folded: list[Mask], spa
     every = range(len(bare))
     nearby = every if scene.flat else []  # in 3-D, far faces would tint a close-up
     views: list[tuple[str, Array, Sequence[int]]] = [("Whole grid", np.concatenate(scene.lines), every)]
-    if walls := [sheet.reshape(-1, 2) for kind, sheet in scene.patches if kind in ("wall", "slip-wall")]:
+    if walls := [sheet.reshape(-1, 2) for kind, sheet in scene.patches if kind in BODY_WALLS]:
         views.append(("Walls", np.concatenate(walls), nearby))
     if first := _round_first_fold(grid, folded):
         views.append((first[0], first[1] @ scene.projection.T, nearby))
@@ -152,7 +153,7 @@ def _draw_scene(panel: Axes, scene: Scene, chosen: Sequence[int]) -> None:
     """With the chosen bare ranges."""
     panel.add_collection(LineCollection(scene.lines, colors=LINE_COLOUR, linewidths=0.3 if scene.flat else 0.9))
     for kind, sheet in scene.patches:
-        meshed = kind in ("wall", "slip-wall") and not scene.flat
+        meshed = kind in BODY_WALLS and not scene.flat
         lines, width = _lines(sheet, MOST_LINES if meshed else 2), 1.8 if scene.flat else 0.4 if meshed else 1.0
         panel.add_collection(LineCollection(lines, colors=COLOURS.get(kind, OTHER_COLOUR), linewidths=width))
     for number in chosen:

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from apexflow.catalog import BODY_WALLS
 from apexflow.errors import InputError
 from apexflow.grid.model import Array, Grid
-from apexflow.grid.quality import WALLS
 
 LINE_COLOUR, WALL_COLOUR = "#3b5b7c", "#c0392b"
 View = tuple[Array, float]  # the centre, and half the width
@@ -20,7 +20,7 @@ def draw(grid: Grid, path: str | Path) -> Path:
     walls = [
         grid.blocks[patch.block - 1][tuple(slice(a - 1, b) for a, b in zip(patch.first, patch.last, strict=True))]
         for patch in grid.boundaries
-        if patch.type in WALLS
+        if patch.type in BODY_WALLS
     ]
     figure = Figure(figsize=(13, 11), layout="constrained")
     panels = list(figure.subplots(2, 2).flat)

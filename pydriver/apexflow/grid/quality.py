@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from apexflow.catalog import BODY_WALLS
 from apexflow.grid.connect_faces import Mask
 from apexflow.grid.metrics import cell_volumes, faces, in_block_order, solid
 from apexflow.grid.model import FACES, Array, Boundary, Grid
 
-WALLS = ("wall", "slip-wall")
 TINY = 1.0e-300
 
 
@@ -74,7 +74,7 @@ def measure(grid: Grid) -> Quality:
         aspects.append(np.max(lengths, axis=0) / np.min(lengths, axis=0))
         wall_skews.append(np.full(volume.shape, np.nan))
         for patch in grid.boundaries:
-            if patch.block == number and patch.type in WALLS:
+            if patch.block == number and patch.type in BODY_WALLS:
                 direction, cells = _cells_on(patch)
                 wall_skews[-1][cells] = np.degrees(np.arccos(cosines[direction][cells]))
                 heights.append((lengths[direction] * cosines[direction])[cells])

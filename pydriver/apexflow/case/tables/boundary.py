@@ -5,12 +5,10 @@ from typing import Literal, Self
 from pydantic import PositiveInt, model_validator
 
 from apexflow.case.table import Table, key
-from apexflow.catalog import BOUNDARY_TYPES, names, taking
+from apexflow.catalog import BOUNDARY_TYPES, CASE_FILE_BOUNDARIES, taking
 
 Range = tuple[PositiveInt, PositiveInt] | None
 
-# A periodic pair of faces reaches the core as a join.
-TYPES = (*names(kind for kind in BOUNDARY_TYPES if kind.in_case_file), "periodic")
 _TYPES_WITH = {value: taking(value, BOUNDARY_TYPES) for kind in BOUNDARY_TYPES for value in kind.keys.split()}
 
 
@@ -23,7 +21,7 @@ class BoundaryTable(Table):
     i: Range = key("First and last point along i, from 1. All by default.", default=None, in_deck=False)
     j: Range = key("The same along j.", default=None, in_deck=False)
     k: Range = key("The same along k.", default=None, in_deck=False)
-    type: str = key("What lies beyond.", choices=TYPES, in_deck=False)
+    type: str = key("What lies beyond.", choices=CASE_FILE_BOUNDARIES, in_deck=False)
     temperature: float | None = key("Of a wall. Adiabatic by default.", default=None, gt=0, unit="kelvin")
     pressure_ratio: float | None = key(
         "Static pressure of an outflow, or total of an inflow, over the free stream's static.", default=None, gt=0
