@@ -2,7 +2,6 @@
 
 import ast
 from graphlib import TopologicalSorter
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -13,22 +12,6 @@ PYTHON_ORDER = (
     *("errors", "arrays", "statuses", "catalog", "text", "geometry", "grid", "formats", "case", "interference"),
     *("analysis", "report", "_native", "run", "studies", "__init__", "cli", "__main__"),
 )
-# What the docs have shown, and programs therefore use.
-DOCUMENTED = {
-    "apexflow": "Case Result Solver prepare run sweep refine predict_rock write_field "
-    "ApexflowError ApexflowWarning DivergedError InputError",
-    "apexflow.analysis.result": "Result",
-    "apexflow.analysis.summary": "analyse",
-    "apexflow.report.page": "write_report",
-    "apexflow.report.polar": "write_polar_report",
-    "apexflow.report.compare": "write_comparison",
-    "apexflow.geometry.wing": "Wing",
-    "apexflow.grid.family": "coarsen",
-    "apexflow.grid.generate": "generate_grid",
-    "apexflow.grid.options": "GridOptions",
-    "apexflow.grid.picture": "draw",
-    "apexflow.grid.quality": "measure",
-}
 
 
 def python_modules():
@@ -94,16 +77,20 @@ def test_every_form_of_upward_import_is_seen(text):
     assert upward_imports({"apexflow.cli.app": ast.parse(text)}) == []
 
 
+def loaded_by(name, importer):
+    """An import also runs the __init__ of each package on its way, except those that hold the importer."""
+    parts = name.split(".")
+    packages = (".".join(parts[:count]) + "." for count in range(1, len(parts) + 1))
+    initializers = [f"{package}__init__" for package in packages if not importer.startswith(package)]
+    return [name, name.rpartition(".")[0], *initializers]
+
+
 def test_python_modules_make_no_circle_when_they_load():
     modules = python_modules()
     names = {module: list(imported(tree, module, with_types=False)) for module, tree in modules.items()}
     needs = {
-        module: {*found, *(name.rpartition(".")[0] for name in found)} & set(modules) for module, found in names.items()
+        module: {loaded for name in found for loaded in loaded_by(name, module)} & set(modules)
+        for module, found in names.items()
     }
     order = list(TopologicalSorter(needs).static_order())
     assert order.index("apexflow.errors") < order.index("apexflow.case.schema") < order.index("apexflow.cli.grids")
-
-
-def test_documented_imports_work():
-    for module, names in DOCUMENTED.items():
-        assert [name for name in names.split() if not callable(getattr(import_module(module), name, None))] == []

@@ -73,6 +73,8 @@ class Field:
         triangles = Samples(self.names, isosurface(self._nodes, corners, height))
         return rasterize(triangles, triangles["x"], triangles["z"], window, shape)
 
+    level, curtain = isosurface, vertical_cut  # the released names
+
     def _corners(self, *limit_sets: dict[str, tuple[float, float]]) -> NDArray[np.intp]:
         """The eight nodes of each dual cell that reaches into all the limits."""
         cells = None

@@ -48,9 +48,9 @@ class Planform:
         """The x of a station given as x/c."""
         return self.apex[0] + chords * self.root_chord
 
-    def y(self, side: str, fraction: float) -> float:
-        """The y at a fraction of the semispan."""
-        return self.apex[1] + SIDES[side] * fraction * self.semispan
+    def y(self, side: str, share: float) -> float:
+        """The y at a fraction of the semispan. The argument keeps its released name."""
+        return self.apex[1] + SIDES[side] * share * self.semispan
 
     def chords(self, x: Array) -> Array:
         """x/c: the distance behind the apex in root chords."""

@@ -10,10 +10,10 @@ from apexflow.analysis.time_findings import time_findings
 from apexflow.analysis.time_series import peak_frequency, spectrum
 from apexflow.analysis.unsteady import averaged_part, averages, probe_count
 from apexflow.grid.model import Array
-from apexflow.report.animation import animations
 from apexflow.report.document import Part, Plot, Table, shown
 from apexflow.report.drawing import INK, finish, legend, panels
 from apexflow.report.overlay import Overlay
+from apexflow.report.sections.animation import animations
 
 _MOST_PROBES = 8  # in one plot
 
