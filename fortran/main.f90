@@ -2,12 +2,12 @@
 program apexflow_solve
   use, intrinsic :: iso_fortran_env, only: error_unit
   use apexflow_arguments, only: arguments_t, read_arguments
-  use apexflow_communicator, only: communicator_t, new_communicator
+  use apexflow_communicator, only: communicator_t, new_communicator, without_mpi
   use apexflow_deck, only: read_deck
   use apexflow_errors, only: bad_input, error_t, fail, text
   use apexflow_files, only: file_exists, remove_file
   use apexflow_folder_lock, only: folder_lock_t
-  use apexflow_launch, only: finish_mpi, start_mpi
+  use apexflow_launch, only: allows_threads, check_launcher, finish_mpi, start_mpi
   use apexflow_progress, only: describe_row, progress_t, say
   use apexflow_settings, only: settings_t
   use apexflow_signals, only: catch_signals, caught_signal
@@ -29,7 +29,8 @@ program apexflow_solve
   if (allocated(arguments%reply)) then
     if (comm%rank == 0) call say(arguments%reply)
   else if (.not. allocated(failure)) then
-    call read_deck(arguments%deck, comm, settings, failure)
+    call check_launcher(comm%size, failure)
+    if (.not. allocated(failure)) call read_deck(arguments%deck, comm, settings, failure)
     if (.not. allocated(failure)) call guard_results(failure)
     if (.not. allocated(failure)) call solve(failure)
   end if
@@ -38,7 +39,7 @@ program apexflow_solve
   if (allocated(failure)) then
     exit_status = failure%code
     if (comm%rank == 0) write (error_unit, "(a)") "error: "//failure%message
-    if (handle < 0 .and. is_one_of_several_tasks()) write (error_unit, "(a)") &
+    if (handle == without_mpi .and. is_one_of_several_tasks()) write (error_unit, "(a)") &
       "srun has started this task without MPI, so it runs alone. To share a run, give srun --mpi=pmix"
   end if
   flush (error_unit)
@@ -83,6 +84,10 @@ contains
     type(solver_t), allocatable, target :: solver
     type(progress_t) :: progress
 
+    if (.not. allows_threads(handle) .and. arguments%threads /= 1) then
+      if (comm%rank == 0) write (error_unit, "(a)") "warning: this MPI library allows no threads, so each rank takes one"
+      arguments%threads = 1
+    end if
     allocate (solver)
     call solver%open(arguments%deck, handle, arguments%threads, arguments%restart, error)
     if (comm%rank == 0 .and. .not. allocated(error)) then

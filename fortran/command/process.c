@@ -1,8 +1,10 @@
 /* What belongs to the process of apexflow-solve, and so must stay out of the Python extension. */
-#define _DEFAULT_SOURCE
+#define _GNU_SOURCE
+#include <link.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/auxv.h>
 #include <unistd.h>
 
@@ -16,6 +18,25 @@ __attribute__((constructor)) static void check_processor(void) {
   if (!problem) return;
   fprintf(stderr, "error: %s\n", problem);
   _exit(1);
+}
+
+static int refuse_second_mpi(struct dl_phdr_info *library, size_t size, void *data) {
+  const char **first = data, *name = library->dlpi_name;
+  (void)size;
+  if (!strstr(name, "/libmpi.so") && !strstr(name, "/libmpich.so")) return 0;
+  if (*first) {
+    fprintf(stderr, "error: Two MPI libraries are loaded: %s and %s. Build Apexflow again with a serial HDF5, "
+                    "or with one that was built for the same MPI.\n", *first, name);
+    _exit(1);
+  }
+  *first = name;
+  return 0;
+}
+
+/* A parallel HDF5 brings its own MPI, and calls that are shared between two crash. */
+__attribute__((constructor)) static void check_libraries(void) {
+  const char *first = NULL;
+  dl_iterate_phdr(refuse_second_mpi, &first);
 }
 
 /* By default a waiting thread spins for milliseconds, and so keeps the one it waits for off a busy core. OpenMP has read

@@ -1,23 +1,26 @@
 !> The ranks of a run, and every message between them. A communicator of one rank never calls MPI.
 !> MPI_IN_PLACE and MPI_STATUS_IGNORE are avoided: MPI knows them by address, which can differ inside Python.
+!> Intel MPI has no `mpi_f08` for gfortran, and its `mpi` module does not declare the routines that take a buffer.
+!> Errors of MPI are fatal on the handle, since ranks that cannot talk cannot agree on one; `ierror` is never read.
 module apexflow_communicator
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc, c_ptr
   use, intrinsic :: iso_fortran_env, only: int8
-  use mpi_f08, only: MPI_Allgather, MPI_Allgatherv, MPI_Allreduce, MPI_Alltoall, MPI_Alltoallv, MPI_Bcast, MPI_BYTE, &
-                     MPI_CHARACTER, MPI_Comm, MPI_Comm_rank, MPI_Comm_size, MPI_DOUBLE_PRECISION, &
-                     MPI_INTEGER, MPI_Irecv, MPI_Isend, MPI_LOGICAL, MPI_MAX, MPI_Recv, MPI_Request, MPI_Send, &
-                     MPI_Status, MPI_SUM, MPI_Wait
+  ! allow(use-all)
+  use mpi
   use apexflow_errors, only: error_t
   use apexflow_kinds, only: dp, sp
-  implicit none (type, external)
+  ! allow(implicit-external-procedures)
+  implicit none
   private
   public :: new_communicator
 
+  !> The handle of a serial run. Other negative handles are real: MPICH gives them to all but the built-in communicators.
+  integer, parameter, public :: without_mpi = -1
   integer, parameter :: exchange_tag = 28001, transfer_tag = 28002
 
   type, public :: communicator_t
     integer :: rank = 0, size = 1
-    type(MPI_Comm), private :: handle = MPI_Comm(-1)
+    integer, private :: handle = without_mpi
   contains
     !> In place, on every rank.
     generic :: sum => sum_real, sum_reals, sum_integer, sum_integers
@@ -32,84 +35,93 @@ module apexflow_communicator
 contains
 
   function new_communicator(handle) result(self)
-    integer, intent(in) :: handle !< MPI's Fortran handle; negative for a serial run
+    integer, intent(in) :: handle !< MPI's Fortran handle, or `without_mpi`
     type(communicator_t) :: self
+    integer :: ierror
 
-    if (handle < 0) return
-    self%handle = MPI_Comm(handle)
-    call MPI_Comm_rank(self%handle, self%rank)
-    call MPI_Comm_size(self%handle, self%size)
+    if (handle == without_mpi) return
+    self%handle = handle
+    call MPI_Comm_rank(self%handle, self%rank, ierror)
+    call MPI_Comm_size(self%handle, self%size, ierror)
   end function new_communicator
 
   !> Gives every rank the error of the lowest rank that has one.
   subroutine agree(self, error)
     class(communicator_t), intent(in) :: self
     type(error_t), allocatable, intent(inout) :: error
-    integer :: claim
+    integer :: claim, ierror
 
     if (self%size == 1) return
     claim = merge(self%size - self%rank, 0, allocated(error))
     call self%max(claim)
     if (claim == 0) return
     if (.not. allocated(error)) allocate (error)
-    call MPI_Bcast(error%code, 1, MPI_INTEGER, self%size - claim, self%handle)
+    call MPI_Bcast(error%code, 1, MPI_INTEGER, self%size - claim, self%handle, ierror)
     call share_string(self, error%message, self%size - claim)
   end subroutine agree
 
   subroutine sum_real(self, x)
     class(communicator_t), intent(in) :: self
     real(dp), intent(inout) :: x
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_DOUBLE_PRECISION, MPI_SUM, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_DOUBLE_PRECISION, MPI_SUM, self%handle, ierror)
   end subroutine sum_real
 
   subroutine sum_reals(self, x)
     class(communicator_t), intent(in) :: self
     real(dp), contiguous, intent(inout) :: x(:)
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_DOUBLE_PRECISION, MPI_SUM, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_DOUBLE_PRECISION, MPI_SUM, self%handle, ierror)
   end subroutine sum_reals
 
   subroutine sum_integer(self, x)
     class(communicator_t), intent(in) :: self
     integer, intent(inout) :: x
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_INTEGER, MPI_SUM, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_INTEGER, MPI_SUM, self%handle, ierror)
   end subroutine sum_integer
 
   subroutine sum_integers(self, x)
     class(communicator_t), intent(in) :: self
     integer, contiguous, intent(inout) :: x(:)
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_INTEGER, MPI_SUM, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_INTEGER, MPI_SUM, self%handle, ierror)
   end subroutine sum_integers
 
   subroutine max_real(self, x)
     class(communicator_t), intent(in) :: self
     real(dp), intent(inout) :: x
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_DOUBLE_PRECISION, MPI_MAX, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_DOUBLE_PRECISION, MPI_MAX, self%handle, ierror)
   end subroutine max_real
 
   subroutine max_reals(self, x)
     class(communicator_t), intent(in) :: self
     real(dp), contiguous, intent(inout) :: x(:)
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_DOUBLE_PRECISION, MPI_MAX, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_DOUBLE_PRECISION, MPI_MAX, self%handle, ierror)
   end subroutine max_reals
 
   subroutine max_integer(self, x)
     class(communicator_t), intent(in) :: self
     integer, intent(inout) :: x
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_INTEGER, MPI_MAX, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, 1, MPI_INTEGER, MPI_MAX, self%handle, ierror)
   end subroutine max_integer
 
   subroutine max_integers(self, x)
     class(communicator_t), intent(in) :: self
     integer, contiguous, intent(inout) :: x(:)
+    integer :: ierror
 
-    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_INTEGER, MPI_MAX, self%handle)
+    if (self%size > 1) call MPI_Allreduce([x], x, size(x), MPI_INTEGER, MPI_MAX, self%handle, ierror)
   end subroutine max_integers
 
   !> From rank 0; the others allocate the string.
@@ -124,12 +136,12 @@ contains
     type(communicator_t), intent(in) :: self
     character(:), allocatable, intent(inout) :: string
     integer, intent(in) :: root
-    integer :: length
+    integer :: length, ierror
 
     if (self%rank == root) length = len(string)
-    call MPI_Bcast(length, 1, MPI_INTEGER, root, self%handle)
+    call MPI_Bcast(length, 1, MPI_INTEGER, root, self%handle, ierror)
     if (self%rank /= root) string = repeat(" ", length)
-    call MPI_Bcast(string, length, MPI_CHARACTER, root, self%handle)
+    call MPI_Bcast(string, length, MPI_CHARACTER, root, self%handle, ierror)
   end subroutine share_string
 
   !> Gives every rank the values of all, in rank order.
@@ -137,16 +149,16 @@ contains
     class(communicator_t), intent(in) :: self
     real(dp), contiguous, intent(in) :: mine(:)
     real(dp), allocatable, intent(out) :: all(:)
-    integer :: counts(self%size)
+    integer :: counts(self%size), ierror
 
     if (self%size == 1) then
       all = mine
       return
     end if
-    call MPI_Allgather(size(mine), 1, MPI_INTEGER, counts, 1, MPI_INTEGER, self%handle)
+    call MPI_Allgather(size(mine), 1, MPI_INTEGER, counts, 1, MPI_INTEGER, self%handle, ierror)
     allocate (all(sum(counts)))
     call MPI_Allgatherv(mine, size(mine), MPI_DOUBLE_PRECISION, all, counts, offsets(counts), MPI_DOUBLE_PRECISION, &
-                        self%handle)
+                        self%handle, ierror)
   end subroutine gather_all
 
   !> Each rank sends the next `send_counts(r)` values to rank r. Counts are indexed by rank, from 0.
@@ -156,6 +168,7 @@ contains
     integer, contiguous, intent(in) :: send_counts(0:)
     integer, allocatable, intent(out) :: receive(:)
     integer, allocatable, intent(out) :: receive_counts(:)
+    integer :: ierror
 
     call swap_counts(self, send_counts, receive_counts)
     allocate (receive(sum(receive_counts)))
@@ -163,7 +176,7 @@ contains
       receive(:) = send(:send_counts(0))
     else
       call MPI_Alltoallv(send, send_counts, offsets(send_counts), MPI_INTEGER, &
-                         receive, receive_counts, offsets(receive_counts), MPI_INTEGER, self%handle)
+                         receive, receive_counts, offsets(receive_counts), MPI_INTEGER, self%handle, ierror)
     end if
   end subroutine all_to_all
 
@@ -171,9 +184,10 @@ contains
     type(communicator_t), intent(in) :: self
     integer, contiguous, intent(in) :: send_counts(0:)
     integer, allocatable, intent(out) :: receive_counts(:)
+    integer :: ierror
 
     allocate (receive_counts(0:self%size - 1), source=send_counts(0))
-    if (self%size > 1) call MPI_Alltoall(send_counts, 1, MPI_INTEGER, receive_counts, 1, MPI_INTEGER, self%handle)
+    if (self%size > 1) call MPI_Alltoall(send_counts, 1, MPI_INTEGER, receive_counts, 1, MPI_INTEGER, self%handle, ierror)
   end subroutine swap_counts
 
   pure function offsets(counts)
@@ -220,11 +234,10 @@ contains
     integer, intent(in) :: peers(:), width, send_start(:), receive_start(:)
     type(c_ptr), intent(in) :: send, receive
     integer(int8), pointer, contiguous, asynchronous :: outgoing(:, :), incoming(:, :)
-    type(MPI_Request), target :: usual(1024)
-    type(MPI_Request), allocatable, target :: many(:)
-    type(MPI_Request), pointer, contiguous :: requests(:)
-    type(MPI_Status) :: status
-    integer :: p, count, posted
+    integer, target :: usual(1024)
+    integer, allocatable, target :: many(:)
+    integer, pointer, contiguous :: requests(:)
+    integer :: status(MPI_STATUS_SIZE), p, count, posted, ierror
 
     requests => usual
     if (2*size(peers) > size(usual)) then
@@ -239,17 +252,17 @@ contains
       if (count == 0) cycle
       posted = posted + 1
       call MPI_Irecv(incoming(1, receive_start(p) + 1), count, MPI_BYTE, peers(p), exchange_tag, self%handle, &
-                     requests(posted))
+                     requests(posted), ierror)
     end do
     do p = 1, size(peers)
       count = width*(send_start(p + 1) - send_start(p))
       if (count == 0) cycle
       posted = posted + 1
       call MPI_Isend(outgoing(1, send_start(p) + 1), count, MPI_BYTE, peers(p), exchange_tag, self%handle, &
-                     requests(posted))
+                     requests(posted), ierror)
     end do
     do p = 1, posted
-      call MPI_Wait(requests(p), status)
+      call MPI_Wait(requests(p), status, ierror)
     end do
   end subroutine exchange_bytes
 
@@ -258,16 +271,17 @@ contains
     class(communicator_t), intent(in) :: self
     integer, intent(in) :: rank
     real(dp), contiguous, intent(in) :: values(:, :, :)
+    integer :: ierror
 
-    call MPI_Send(values, size(values), MPI_DOUBLE_PRECISION, rank, transfer_tag, self%handle)
+    call MPI_Send(values, size(values), MPI_DOUBLE_PRECISION, rank, transfer_tag, self%handle, ierror)
   end subroutine send_to
 
   subroutine receive_from(self, rank, values)
     class(communicator_t), intent(in) :: self
     integer, intent(in) :: rank
     real(dp), contiguous, intent(out) :: values(:, :, :)
-    type(MPI_Status) :: status
+    integer :: status(MPI_STATUS_SIZE), ierror
 
-    call MPI_Recv(values, size(values), MPI_DOUBLE_PRECISION, rank, transfer_tag, self%handle, status)
+    call MPI_Recv(values, size(values), MPI_DOUBLE_PRECISION, rank, transfer_tag, self%handle, status, ierror)
   end subroutine receive_from
 end module apexflow_communicator
