@@ -7,6 +7,8 @@ project(
 )
 
 fortran = meson.get_compiler('fortran')
+assert(fortran.get_id() != 'gcc' or fortran.version().version_compare('>=12'),
+       'gfortran 12 or newer is needed. Load its module and set FC, or see environment.yml')
 
 tuning = []
 if get_option('cpu') != 'portable'
@@ -33,11 +35,25 @@ if get_option('checks')
   add_project_arguments('-g', '-fcheck=all,no-array-temps', '-finit-real=snan', language: 'fortran')
 endif
 
-advice = 'is missing. On Debian or Ubuntu: apt install gfortran libopenmpi-dev libhdf5-openmpi-dev pkg-config'
+advice = 'is missing. On Debian or Ubuntu: apt install gfortran libopenmpi-dev libhdf5-openmpi-dev pkg-config. Without root, see environment.yml'
 mpi = dependency('mpi', language: 'fortran', required: false)
 assert(mpi.found(), 'MPI ' + advice)
-hdf5 = dependency('hdf5', language: 'fortran', version: '>=1.10.2', required: false)
-assert(hdf5.found(), 'HDF5 with its Fortran interface ' + advice)
+# The HDF5 of a loaded module or an active environment goes before the system's, which meson might otherwise take.
+hdf5 = dependency('', required: false)
+foreach name : ['h5fc', 'h5pfc']
+  wrapper = find_program(name, required: false)
+  if not hdf5.found() and wrapper.found() and wrapper.full_path() not in ['/usr/bin' / name, '/bin' / name]
+    described = run_command(wrapper, '-showconfig', check: false).stdout().split('HDF5 Version:')
+    if described.length() > 1
+      release = described[1].split()[0].split('-')[0]
+      hdf5 = dependency('hdf5', language: 'fortran', version: ['>=1.10.5', '==' + release], required: false)
+    endif
+  endif
+endforeach
+if not hdf5.found()
+  hdf5 = dependency('hdf5', language: 'fortran', version: '>=1.10.5', required: false)
+endif
+assert(hdf5.found(), 'HDF5 1.10.5 or newer with its Fortran interface ' + advice)
 libraries = [mpi, hdf5, dependency('openmp', language: 'fortran')]
 
 subdir('fortran')

@@ -17,6 +17,7 @@ module apexflow_solver
   use apexflow_resources, only: plan_resources
   use apexflow_load_convergence, only: load_convergence_t
   use apexflow_summary, only: write_summary
+  use apexflow_write_check, only: check_writable
   implicit none (type, external)
   private
 
@@ -53,6 +54,7 @@ contains
     integer, intent(in) :: threads !< 0 leaves the choice to the solver
     logical, intent(in) :: restart
     type(error_t), allocatable, intent(out) :: error
+    logical :: resumes
 
     self%opened_at = wall_seconds()
     self%saved_at = self%opened_at
@@ -70,7 +72,12 @@ contains
     call omp_set_num_threads(self%threads)
     call self%method%set_up(self%settings, self%comm, self%threads, error)
     if (allocated(error)) return
-    if (restart .or. self%settings%solve%restart) then
+    resumes = restart .or. self%settings%solve%restart
+    if (self%comm%rank == 0) call check_writable(checkpoint_path(self%settings), self%settings, self%method%block_cells, &
+                                                 resumes, error)
+    call self%comm%agree(error)
+    if (allocated(error)) return
+    if (resumes) then
       call read_checkpoint(self%settings, self%comm, self%method, self%convergence, self%iteration, self%earlier_seconds, error)
     else
       call self%method%start(error)

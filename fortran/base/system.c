@@ -2,6 +2,7 @@
 #define _DEFAULT_SOURCE
 #include <errno.h>
 #include <fcntl.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
@@ -38,6 +39,18 @@ int apexflow_replace(const char *draft, const char *path) {
   close(descriptor);
   if (status) return status;
   return rename(draft, path) ? errno : 0;
+}
+
+/* Whether the draft could grow to so many bytes, within the disk, the quota and the limit on files, and take its name. */
+int apexflow_reserve(const char *draft, const char *path, int64_t bytes) {
+  struct stat earlier;
+  if (stat(path, &earlier) == 0 && S_ISDIR(earlier.st_mode)) return EISDIR;
+  if (bytes <= 0) return 0;
+  int descriptor = open(draft, O_RDWR | O_CLOEXEC);
+  if (descriptor < 0) return errno;
+  int status = posix_fallocate(descriptor, 0, bytes);
+  if (close(descriptor) && !status) status = errno; /* NFS tells of a full quota only now */
+  return status == ENOSPC || status == EDQUOT || status == EFBIG ? status : 0;
 }
 
 /* A file system without locks, as on some clusters, counts as free. */

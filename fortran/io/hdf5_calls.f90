@@ -1,10 +1,10 @@
 !> The HDF5 library calls behind `hdf5_file_t`, on one rank. A failed call leaves an invalid identifier, which the
 !> calls after it refuse, so each routine need only collect the statuses.
 module apexflow_hdf5_calls
-  use, intrinsic :: iso_c_binding, only: c_loc, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_int64_t, c_loc, c_ptr
   use hdf5, only: h5aclose_f, h5acreate_by_name_f, h5aget_space_f, h5aget_type_f, h5aopen_by_name_f, h5aread_f, &
                   h5awrite_f, h5dclose_f, h5dcreate_f, h5dget_space_f, h5dont_atexit_f, h5dopen_f, h5dread_f, &
-                  h5dwrite_f, h5eset_auto_f, H5F_ACC_RDONLY_F, H5F_ACC_TRUNC_F, H5F_LIBVER_V110_F, h5fclose_f, &
+                  h5dwrite_f, h5eset_auto_f, H5F_ACC_RDONLY_F, H5F_ACC_TRUNC_F, h5fclose_f, &
                   h5fcreate_f, h5fopen_f, h5gclose_f, h5gcreate_f, h5iis_valid_f, h5lexists_f, h5open_f, &
                   H5P_DATASET_CREATE_F, H5P_FILE_ACCESS_F, h5pclose_f, h5pcreate_f, h5pset_cache_f, h5pset_chunk_f, &
                   h5pset_fletcher32_f, h5pset_libver_bounds_f, H5S_SCALAR_F, H5S_SELECT_SET_F, h5sclose_f, &
@@ -20,6 +20,16 @@ module apexflow_hdf5_calls
 
   integer, parameter, public :: integer_data = 1, real_data = 2, string_data = 3
   integer, parameter, public :: scalar = -1 !< as the count of an attribute's values
+  integer, parameter :: format_1_10 = 2 !< H5F_LIBVER_V110, which Fortran lacks before HDF5 1.10.7
+
+  interface
+    !> Some cluster file systems refuse locks. None is needed, since a file takes its name only when it is whole.
+    subroutine use_no_locks(access) bind(c, name="apexflow_hdf5_use_no_locks")
+      import :: c_int64_t
+      implicit none (type, external)
+      integer(c_int64_t), value :: access
+    end subroutine use_no_locks
+  end interface
 
 contains
 
@@ -43,8 +53,9 @@ contains
 
     call start_library()
     call h5pcreate_f(H5P_FILE_ACCESS_F, access, status(1))
+    call use_no_locks(access)
     ! From the 1.10 format on, all metadata carry checksums.
-    call h5pset_libver_bounds_f(access, H5F_LIBVER_V110_F, H5F_LIBVER_V110_F, status(2))
+    call h5pset_libver_bounds_f(access, format_1_10, format_1_10, status(2))
     call h5pset_cache_f(access, 0, 4099_size_t, 2_size_t**25, 1.0, status(3))
     call h5fcreate_f(path, H5F_ACC_TRUNC_F, file, status(4), access_prp=access)
     call h5pclose_f(access, status(5))
@@ -55,11 +66,17 @@ contains
     character(*), intent(in) :: path
     integer(hid_t), intent(out) :: file
     logical, intent(out) :: ok
+    integer(hid_t) :: access
     integer :: status
 
     call start_library()
-    call h5fopen_f(path, H5F_ACC_RDONLY_F, file, status)
+    call h5pcreate_f(H5P_FILE_ACCESS_F, access, status)
+    call use_no_locks(access)
+    call h5fopen_f(path, H5F_ACC_RDONLY_F, file, status, access_prp=access)
+    ! If h5py shares this library and has the file open, it opens again only with locks.
+    if (status /= 0) call h5fopen_f(path, H5F_ACC_RDONLY_F, file, status)
     ok = status == 0
+    call h5pclose_f(access, status)
   end subroutine open_file
 
   subroutine close_file(file, ok)

@@ -7,6 +7,7 @@ core_sources += files(
   'grid_file.f90',
   'hdf5_calls.f90',
   'hdf5_file.f90',
+  'hdf5_locks.c',
   'history.f90',
   'json_file.f90',
   'motion_table.f90',
@@ -14,6 +15,7 @@ core_sources += files(
   'namelist_scanner.f90',
   'patch_check.f90',
   'text_file.f90',
+  'write_check.f90',
   'xdmf.f90',
 )
 core_sources += custom_target(input: 'deck_keys.f90.in', kwargs: from_keys)
