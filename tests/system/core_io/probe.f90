@@ -42,7 +42,8 @@ program probe
     call result%add("code", error%code)
     call result%add("error", error%message)
   end if
-  call result%write("rank"//text(comm%rank)//".json", error)
+  ! The partition goes to the standard output, and is also asked for outside the tests' folders.
+  if (task /= "partition") call result%write("rank"//text(comm%rank)//".json", error)
   if (allocated(error)) write (error_unit, "(a)") error%message
   call finish_mpi()
 
