@@ -9,6 +9,7 @@ import numpy as np
 
 from apexflow.analysis.planform import SIDES, Planform
 from apexflow.errors import InputError
+from apexflow.formats import hdf5
 from apexflow.grid.model import Array
 
 _NEGLIGIBLE = 2e-4  # of the strongest particle's circulation
@@ -86,7 +87,7 @@ def read_particles(folder: Path) -> ParticleSolution | None:
     if not path.is_file():
         return None
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with hdf5.reading(path) as file:
             return _read(file) if "panels" in file else None
     except (OSError, LookupError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: the file is damaged or is not an Apexflow solution ({error}).") from error

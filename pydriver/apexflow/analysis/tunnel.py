@@ -10,6 +10,7 @@ import numpy as np
 from apexflow.analysis.free_air_check import check_against_free_air, steady_load
 from apexflow.analysis.records import write_columns
 from apexflow.analysis.result import Result
+from apexflow.formats import hdf5
 from apexflow.formats.solution import read_solution
 from apexflow.geometry.wing import Wing
 from apexflow.grid.model import Array
@@ -60,7 +61,7 @@ def analyse_tunnel(result: Result) -> TunnelAnalysis | None:
     if not result.case.get("tunnel") or result.status not in COMPLETE or not (result.folder / "solution.h5").is_file():
         return None
     model, mach, motion = _model(result), result.case["flow"]["mach"], result.case.get("motion")
-    with h5py.File(result.folder / "solution.h5", "r", locking=False) as file:
+    with hdf5.reading(result.folder / "solution.h5") as file:
         period, end = file["tunnel/cycle"][:2] if "tunnel/cycle" in file else (0.0, 0.0)
         if motion and not end:
             return None

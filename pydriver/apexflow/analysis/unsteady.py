@@ -10,6 +10,7 @@ import numpy as np
 
 from apexflow.analysis.time_series import FEWEST_SAMPLES, Average, average, evenly_spaced
 from apexflow.errors import InputError
+from apexflow.formats import hdf5
 from apexflow.formats.solution import Solution, read_solution
 from apexflow.grid.model import Array
 
@@ -34,7 +35,7 @@ class Snapshot:
 
 def read_mean(folder: Path) -> Solution | None:
     """The mean flow, with RMS values and `resolved_energy` beside the stresses; None if there are no statistics."""
-    with h5py.File(folder / "solution.h5", "r", locking=False) as file:
+    with hdf5.reading(folder / "solution.h5") as file:
         if "mean" not in file:
             return None
     mean = read_solution(folder, mean=True)
@@ -55,7 +56,7 @@ def snapshot_paths(folder: Path) -> list[Path]:
 
 def read_snapshot(path: Path) -> Snapshot:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with hdf5.reading(path) as file:
             planes, walls = (
                 [group[name] for name in sorted(group, key=int)]
                 for group in (file.get(k, {}) for k in ("planes", "walls"))

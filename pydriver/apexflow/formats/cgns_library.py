@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from apexflow.errors import ApexflowError, InputError
+from apexflow.formats import hdf5
 
 # From cgnslib.h, where the values are fixed by the standard.
 READ, WRITE = 0, 1
@@ -72,7 +73,8 @@ def opened(path: Path, mode: int) -> AbstractContextManager[int]:
 
 @contextmanager
 def _opened(path: Path, mode: int) -> Iterator[int]:
-    (file,) = call("cg_open", os.fsencode(path), mode, INTEGER)
+    with hdf5.without_locks():
+        (file,) = call("cg_open", os.fsencode(path), mode, INTEGER)
     try:
         yield file
     finally:

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from apexflow.errors import InputError
+from apexflow.formats import hdf5
 from apexflow.formats import solution_views as views
 from apexflow.formats.deck_patches import read_patches
 from apexflow.grid.model import FACES, Array, Boundary, Grid, Index
@@ -102,7 +103,7 @@ def read_solution(folder: str | Path, mean: bool = False) -> Solution:
     if not path.is_file():
         raise InputError(f"{folder}: there is no solution.h5 here. Give the folder of a run that has written one.")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with hdf5.reading(path) as file:
             attributes = {name: _plain(value) for name, value in file.attrs.items()}
             if attributes.get("format_version") != FORMAT_VERSION:
                 raise InputError(

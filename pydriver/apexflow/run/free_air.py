@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from apexflow.analysis.free_air_check import CORRECTED_PITCH, FREE_AIR, FREE_AIR_CORRECTED
@@ -12,6 +11,7 @@ from apexflow.analysis.records import write_columns
 from apexflow.analysis.result import Result
 from apexflow.analysis.tunnel import analyse_tunnel
 from apexflow.case.schema import Case
+from apexflow.formats import hdf5
 from apexflow.grid.model import Grid
 from apexflow.grid.tunnel import EXTRA_LAYERS
 from apexflow.run import folder as files
@@ -53,9 +53,9 @@ def _has_same_motion(case: Case, folder: Path) -> bool:
 def _write_first_guess(folder: Path) -> Path:
     """The tunnel's flow, carried on beyond the walls. Near the stall a cold start may find another branch."""
     with (
-        h5py.File(folder / files.SOLUTION, "r", locking=False) as tunnel,
+        hdf5.reading(folder / files.SOLUTION) as tunnel,
         files.replacing(folder / FIRST_GUESS) as scratch,
-        h5py.File(scratch, "w") as guess,
+        hdf5.writing(scratch) as guess,
     ):
         guess.attrs["mach"] = tunnel.attrs["mach"]
         for number, block in tunnel["blocks"].items():

@@ -5,12 +5,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from apexflow.case.schema import Case
 from apexflow.catalog import CLOSURES
 from apexflow.errors import InputError
+from apexflow.formats import hdf5
 from apexflow.grid.metrics import solid
 from apexflow.grid.model import Array, Grid
 from apexflow.run import folder as files
@@ -36,7 +36,7 @@ def write_field(case: Case, path: str | Path, function: Function, *, grid: Grid 
     path, grid = Path(path), grid or build_grid(case)
     blocks = [_completed(_cell_averages(block, function), number) for number, block in enumerate(grid.blocks, 1)]
     try:
-        with files.replacing(path) as scratch, h5py.File(scratch, "w") as file:
+        with files.replacing(path) as scratch, hdf5.writing(scratch) as file:
             file.attrs["mach"] = case.flow.mach
             for number, fields in enumerate(blocks, 1):
                 for name, values in fields.items():
