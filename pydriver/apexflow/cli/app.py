@@ -4,6 +4,7 @@ import errno
 import functools
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -87,6 +88,8 @@ def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 def _leave(message: str, status: int) -> None:
     if launched_rank() == 0:
         print(message, file=sys.stderr)
+    elif "mpi4py.MPI" not in sys.modules:
+        time.sleep(3)  # mpirun kills all ranks when one fails, and the first may not have spoken yet
     raise typer.Exit(status)
 
 

@@ -18,6 +18,7 @@ from apexflow.cli.options import (
     with_launch_options,
 )
 from apexflow.errors import InputError
+from apexflow.run.communicator import launched_world
 from apexflow.run.launcher import launched_rank, launched_ranks
 
 
@@ -29,11 +30,12 @@ def run(
     **launch: Any,
 ) -> None:
     """Solve a case and write its report."""
+    world = launched_world()
     loaded, folder = apexflow.Case.load(case, settings or ()), _folder(case, output)
     from apexflow.run.single import Launch, solve
 
     restart, overwrite = launch.pop("restart"), launch.pop("overwrite")
-    summary = solve(loaded, folder, Launch(_world(), **launch), restart=restart, overwrite=overwrite)
+    summary = solve(loaded, folder, Launch(world, **launch), restart=restart, overwrite=overwrite)
     if launched_rank() == 0:
         _print_summary(summary, sideways=loaded.needs_both_sides)
         _print_report(folder)
@@ -137,14 +139,6 @@ def prepare(
 
 def _folder(case: Path, output: Path | None) -> Path:
     return output or Path("runs") / case.stem
-
-
-def _world() -> Any:
-    if launched_ranks() == 1:
-        return None
-    from mpi4py import MPI
-
-    return MPI.COMM_WORLD
 
 
 def _refuse_mpirun(command: str) -> None:

@@ -14,8 +14,10 @@ import numpy as np
 
 from apexflow.errors import ApexflowError, DivergedError, InputError
 from apexflow.grid.model import Array
+from apexflow.run import communicator
 
 _EXECUTABLE = "apexflow-solve"
+_WITHOUT_MPI = -1
 ERRORS = {2: InputError, 3: DivergedError}  # by the core's code, which is also the executable's exit status
 _CURE = "Install Apexflow with `pip install .`, or run `make build` in its checkout."
 
@@ -61,6 +63,12 @@ def _check(code: int, message: bytes) -> None:
         raise ERRORS.get(code, ApexflowError)(_text(message))
 
 
+def _close(api: Any, session: Any, own: Any) -> None:
+    api.close_run(session)
+    if own is not None:
+        communicator.free(own)
+
+
 class NativeSolver:
     """An open run folder. With `comm`, an mpi4py communicator, every rank makes every call.
 
@@ -75,8 +83,12 @@ class NativeSolver:
     def __init__(self, deck: str | Path, comm: Any = None, threads: int | None = None, restart: bool = False) -> None:
         self._api = _api()
         self._session = self._api.session_t()
-        self._release = weakref.finalize(self, self._api.close_run, self._session)
-        handle = -1 if comm is None else comm.py2f()
+        own = None
+        if comm is not None:
+            threads = communicator.allowed_threads(comm, threads)
+            own = communicator.duplicate(comm) if comm.size > 1 else None
+        self._release = weakref.finalize(self, _close, self._api, self._session, own)
+        handle = _WITHOUT_MPI if own is None else own.py2f()
         try:
             _check(*self._api.open_run(self._session, os.fsencode(deck), handle, threads or 0, restart))
         except BaseException:

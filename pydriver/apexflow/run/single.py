@@ -11,6 +11,7 @@ from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, InputError
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
+from apexflow.run.communicator import check_communicator
 from apexflow.run.prepare import prepared
 from apexflow.run.progress import Progress
 from apexflow.run.ranks import check_counts, mpirun_command, on_first_rank, solve_on_ranks
@@ -65,6 +66,8 @@ def solve(
 ) -> dict[str, Any]:
     """Does the work of `run`, on the given grid if there is one, and returns the summary."""
     comm, signal = launch.comm, 0
+    if comm is not None:
+        check_communicator(comm)
     if launch.ranks != 1 and comm is not None:
         raise InputError("This run is already on MPI ranks, so it cannot start more; leave out --ranks.")
     if bool(launch.control) != bool(case.flaps and case.flaps.law == "callback"):

@@ -13,6 +13,7 @@ from apexflow.case.schema import Case
 from apexflow.errors import ApexflowError, InputError
 from apexflow.grid.model import Array, Grid
 from apexflow.run import folder as files
+from apexflow.run.communicator import check_communicator
 from apexflow.run.native import NativeSolver
 from apexflow.run.prepare import prepared
 from apexflow.run.ranks import check_counts, on_first_rank
@@ -40,6 +41,8 @@ class Solver:
         grid: Grid | None = None,
     ) -> None:
         self.folder = Path(folder).absolute()
+        if comm is not None:
+            check_communicator(comm)
         hosts = [""] if comm is None else comm.allgather(os.uname().nodename)
         neighbours = hosts.count(hosts[0])
         check_counts(threads)
