@@ -1,12 +1,12 @@
 !> What Python sees, through f90wrap. Arguments are plain and never optional; `ierr` is an error's code, or 0.
-!> Names come back in one string, with commas between them.
 module apexflow_api
   use apexflow_errors, only: error_t
   use apexflow_kinds, only: dp
   use apexflow_solver, only: solver_t
   implicit none (type, external)
   private
-  public :: session_t, open_run, advance_run, finish_run, close_run, get_state, get_row, get_block_cells, get_field, set_flaps
+  public :: session_t, open_run, advance_run, finish_run, close_run, set_flaps
+  public :: get_state, get_column_name, get_row, get_block_cells, get_field
 
   type :: session_t
     type(solver_t), private :: solver
@@ -24,7 +24,7 @@ contains
     type(error_t), allocatable :: error
 
     call session%solver%open(deck, comm_handle, threads, restart, error)
-    call hand_over(error, ierr, message)
+    call unpack_error(error, ierr, message)
   end subroutine open_run
 
   subroutine advance_run(session, count, ierr, message)
@@ -35,7 +35,7 @@ contains
     type(error_t), allocatable :: error
 
     call session%solver%advance(count, error)
-    call hand_over(error, ierr, message)
+    call unpack_error(error, ierr, message)
   end subroutine advance_run
 
   subroutine finish_run(session, interrupted, ierr, message)
@@ -46,7 +46,7 @@ contains
     type(error_t), allocatable :: error
 
     call session%solver%finish(interrupted, error)
-    call hand_over(error, ierr, message)
+    call unpack_error(error, ierr, message)
   end subroutine finish_run
 
   subroutine close_run(session)
@@ -55,18 +55,24 @@ contains
     call session%solver%close()
   end subroutine close_run
 
-  subroutine get_state(session, iteration, blocks, status, columns)
+  subroutine get_state(session, iteration, blocks, columns, status)
     type(session_t), intent(in) :: session
-    integer, intent(out) :: iteration, blocks
+    integer, intent(out) :: iteration, blocks, columns
     character(len=32), intent(out) :: status
-    character(len=32768), intent(out) :: columns !< room for the 200 probes that a case may have
-    integer :: n
 
     iteration = session%solver%iteration
     blocks = size(session%solver%block_cells, 2)
+    columns = size(session%solver%columns)
     status = session%solver%status
-    write (columns, "(*(a,:,','))") (trim(session%solver%columns(n)), n=1, size(session%solver%columns))
   end subroutine get_state
+
+  subroutine get_column_name(session, column, name)
+    type(session_t), intent(in) :: session
+    integer, intent(in) :: column
+    character(len=32), intent(out) :: name
+
+    name = session%solver%columns(column)
+  end subroutine get_column_name
 
   subroutine get_row(session, row)
     type(session_t), intent(in) :: session
@@ -94,7 +100,7 @@ contains
 
     call session%solver%get_field(block_number, name, field, error)
     if (.not. allocated(error)) values = field
-    call hand_over(error, ierr, message)
+    call unpack_error(error, ierr, message)
   end subroutine get_field
 
   subroutine set_flaps(session, angle, ierr, message)
@@ -105,10 +111,10 @@ contains
     type(error_t), allocatable :: error
 
     call session%solver%method%set_flaps(angle, error)
-    call hand_over(error, ierr, message)
+    call unpack_error(error, ierr, message)
   end subroutine set_flaps
 
-  subroutine hand_over(error, ierr, message)
+  subroutine unpack_error(error, ierr, message)
     type(error_t), allocatable, intent(in) :: error
     integer, intent(out) :: ierr
     character(len=*), intent(out) :: message
@@ -118,5 +124,5 @@ contains
     if (.not. allocated(error)) return
     ierr = error%code
     message = error%message
-  end subroutine hand_over
+  end subroutine unpack_error
 end module apexflow_api

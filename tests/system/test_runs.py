@@ -117,11 +117,11 @@ def test_two_solvers_step_side_by_side(tiny_case, tmp_path):
         up.field("pressure")
 
 
-def test_the_widest_history_is_followed(tiny_case, tmp_path):
-    probes = {"output.probes": [[0.5, 0.1, 0.1]] * 200, "time.step": 0.1, "time.steps": 2, "time.steady_iterations": 0}
+def test_a_wide_history_is_followed(tiny_case, tmp_path):
+    probes = {"output.probes": [[0.5, 0.1, 0.1]] * 1000, "time.step": 0.1, "time.steps": 2, "time.steady_iterations": 0}
     with apexflow.Solver(Case.load(tiny_case, probes), tmp_path, threads=1) as solver:
         solver.advance(2)
-    assert newest_row(tmp_path / "history.csv")["probe200_cp"] == pytest.approx(solver.row["probe1_cp"])
+    assert newest_row(tmp_path / "history.csv")["probe1000_cp"] == pytest.approx(solver.row["probe1_cp"])
 
 
 def test_unconverged_run_warns_with_mean_and_spread(tiny_case, tmp_path):

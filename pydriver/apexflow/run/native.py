@@ -94,7 +94,10 @@ class NativeSolver:
         except BaseException:
             self.close()
             raise
-        cells = np.zeros((3, self._refresh()), np.int32, order="F")
+        _, blocks, columns, _ = self._api.get_state(self._session)
+        self._columns = [_text(self._api.get_column_name(self._session, n + 1)) for n in range(columns)]
+        self._refresh()
+        cells = np.zeros((3, blocks), np.int32, order="F")
         self._api.get_block_cells(self._session, cells)
         self.block_cells = [(ni, nj, nk) for ni, nj, nk in cells.T.tolist()]
 
@@ -132,12 +135,10 @@ class NativeSolver:
         self._refresh()
         _check(*outcome)
 
-    def _refresh(self) -> int:
-        """Copies the state from the core, and returns its number of blocks."""
-        self.iteration, blocks, status, columns = self._api.get_state(self._session)
+    def _refresh(self) -> None:
+        """Copies the state from the core."""
+        self.iteration, _, _, status = self._api.get_state(self._session)
         self.status = _text(status)
-        names = _text(columns).split(",")
-        row = np.zeros(len(names))
+        row = np.zeros(len(self._columns))
         self._api.get_row(self._session, row)
-        self.row = dict(zip(names, row.tolist(), strict=True))
-        return int(blocks)
+        self.row = dict(zip(self._columns, row.tolist(), strict=True))
