@@ -56,22 +56,22 @@ contains
   subroutine check_motion(group, motion)
     type(group_t), intent(inout) :: group
     type(motion_settings_t), intent(in) :: motion
-    logical :: swings, ramp, sine, table, free, si
+    logical :: prescribed, ramp, sine, table, free, si
 
     table = motion%type == "table"
     free = motion%type == "free-roll"
-    swings = .not. (table .or. free)
-    ramp = swings .and. motion%shape == "ramp"
-    sine = swings .and. .not. ramp
+    prescribed = .not. (table .or. free)
+    ramp = prescribed .and. motion%shape == "ramp"
+    sine = prescribed .and. .not. ramp
     si = free .and. motion%units == "si"
-    call only_with(swings, "a pitch, roll or translation", [character(9) :: "amplitude", "direction", "shape"])
+    call only_with(prescribed, "a pitch, roll or translation", [character(9) :: "amplitude", "direction", "shape"])
     call only_with(sine, "a sine", ["reduced_frequency"])
     call only_with(ramp .or. table, "a ramp or a table", ["duration"])
     call only_with(table, "type = 'table'", ["file"])
     call only_with(free, "type = 'free-roll'", &
                    [character(12) :: "inertia", "damping", "stiffness", "units", "initial_roll", "initial_rate"])
     call only_with(si, "units = 'si'", [character(7) :: "length", "density"])
-    if (swings) call group%need("amplitude")
+    if (prescribed) call group%need("amplitude")
     if (sine) call need_positive("amplitude", motion%amplitude)
     if (sine) call need_positive("reduced_frequency", motion%reduced_frequency)
     if (ramp) call need_positive("duration", motion%duration)
@@ -124,7 +124,7 @@ contains
       call fail(error, bad_input, settings%deck_file//": &time gives a step, but not how many. Add steps = ...")
     else if (settings%model%method == "vortex-particles" .and. (settings%deforms() .or. settings%motion%shape /= "sine" &
              .or. all(settings%motion%type /= [character(5) :: "", "pitch", "roll"]))) then
-      call fail(error, bad_input, settings%deck_file//": vortex particles can only swing a rigid wing, in pitch or roll")
+      call fail(error, bad_input, settings%deck_file//": vortex particles can only oscillate a rigid wing, in pitch or roll")
     end if
   end subroutine check_together
 end module apexflow_deck_rules

@@ -163,7 +163,7 @@ contains
     ok = .true.
     if (writes(self)) call create_dataset(self%id, trim(name), shape, dataset, ok, single)
     call note(self, ok)
-    ! Boxes are received even after a failure, or their senders would wait for ever.
+    ! Hyperslabs are received even after a failure, or their senders would wait for ever.
     do n = 1, size(labels)/7
       label = nint(labels(7*n - 6:7*n))
       if (label(1) == 0) then

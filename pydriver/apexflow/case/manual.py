@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -20,17 +20,17 @@ _INTRODUCTION = """\
 
 A case is a TOML file. It needs only `[flow] mach`, and a wing or a grid file.
 
-- Angles are in degrees, and U is the free-stream speed. The axes are x aft, y to starboard and z up.
-- Paths start from the file that names them; those given with `--set` start from the working directory.
-- Keys and names may be in any letter case, with `-` or `_`. UTF-8 and UTF-16 both read.
+- Angles are in degrees, and U is the free-stream speed. The axes are x aft, y to starboard and z up. A grid length is
+  the unit of the grid's coordinates, which for a generated wing is the root chord.
+- A path starts from the folder of the file that names it. One given with `--set` starts from the working directory.
+- Keys and names may be in any letter case, with `-` or `_`. The file may be in UTF-8 or UTF-16.
 - `--set table.key=VALUE` changes a key for one command, and `--set table.key=` gives it back its default.
   A path needs no quotes there, even if it looks like a number.
 
-A table marked *deck* is also a namelist group of [`solver.nml`](run-folder.md), with the same keys, defaults and
-ranges. There, an inner key such as `pans.fk` is `pans_fk`. A deck may also write 0 for a `step`, `steps`, `pans_fk`, a
-flap's `reduced_frequency` or a boundary's value that is not given.
+Most tables are also namelist groups of the deck, [`solver.nml`](run-folder.md#solvernml), where their keys have the
+same ranges. That page says how a deck differs from a case file.
 """
-_BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "to"}
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 def reference_page() -> str:
@@ -44,10 +44,15 @@ def reference_page() -> str:
 def _deck_note(model: type[BaseModel]) -> str:
     if not issubclass(model, DeckTable):
         return ""
-    left_out = [f"`{key}`" for key, field in model.model_fields.items() if not Notes.of(field).in_deck]
+    left_out = [key for key, field in model.model_fields.items() if not Notes.of(field).in_deck]
     if not left_out:
-        return " *Deck*."
-    return f" *Deck*, without {' and '.join(filter(None, [', '.join(left_out[:-1]), left_out[-1]]))}."
+        return " The deck has this group too."
+    return f" The deck has this group too, without {_listed(left_out)}."
+
+
+def _listed(names: Sequence[str]) -> str:
+    *others, last = (f"`{name}`" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _section(title: str, model: type[BaseModel], note: str) -> Iterator[str]:
@@ -58,14 +63,14 @@ def _section(title: str, model: type[BaseModel], note: str) -> Iterator[str]:
     if deck_only := getattr(model, "DeckOnly", None):
         for key, annotation in inspect.get_annotations(deck_only).items():
             field = FieldInfo.from_annotated_attribute(annotation, getattr(deck_only, key))
-            yield _row(key, field, f"*Deck only.* {field.description}")
+            yield _row(key, field, f"*Only in the deck.* {field.description}")
     yield ""
 
 
 def _rows(model: type[BaseModel], prefix: str) -> Iterator[str]:
     for key, field in model.model_fields.items():
         closures = CLOSURES_WITH.get(key, ()) if model is Model else ()
-        takers = f" For {', '.join(f'`{name}`' for name in closures)}." if closures else ""
+        takers = f" It applies to {_listed(closures)}." if closures else ""
         yield _row(prefix + key, field, f"{field.description or ''}{takers}")
         if inner := table_model(field.annotation):
             yield from _rows(inner, f"{prefix}{key}.")
@@ -88,9 +93,9 @@ def _values(field: FieldInfo) -> str:
         for limit in field.metadata
         if (value := getattr(limit, name, None)) is not None
     ]
-    bounds += [f"at most {limit.max_length}" for limit in field.metadata if hasattr(limit, "max_length")]
+    bounds += [f"at most {limit.max_length} entries" for limit in field.metadata if hasattr(limit, "max_length")]
     unit = Notes.of(field).unit
-    parts = [*(f"`{name}`" for name in choices(field)), " ".join(bounds), unit and f"in {unit}"]
+    parts = [*(f"`{name}`" for name in choices(field)), " and ".join(bounds), unit and f"in {unit}"]
     return ", ".join(filter(None, parts))
 
 

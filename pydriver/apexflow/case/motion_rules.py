@@ -22,7 +22,7 @@ def motion_contradictions(
     planform = wing.planform if wing else None
     return {
         "free roll, moving flaps and a deformation need [time], with its step and steps": moves and not timed,
-        'vortex particles can only swing a rigid wing in pitch or roll; use method = "finite-volume"': by_particles
+        'vortex particles can only oscillate a rigid wing in pitch or roll; use method = "finite-volume"': by_particles
         and (flaps or deformation or (motion and (motion.type not in ("pitch", "roll") or motion.shape != "sine"))),
         "flaps.hinge suits a delta, a diamond or an airfoil; give flaps.hinge_line": (
             flaps and planform in (None, "swept") and not flaps.hinge_line

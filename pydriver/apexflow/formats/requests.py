@@ -39,16 +39,8 @@ def resolve(request: BoundaryRequest, grid: Grid) -> Boundary:
         whole = {f"{name}min": (1, 1), f"{name}max": (size, size)}.get(request.face, (1, size))
         spans.append(sorted(given or whole))
     i, j, k = spans
-    boundary = Boundary(
-        request.block,
-        request.face,
-        (i[0], j[0], k[0]),
-        (i[-1], j[-1], k[-1]),
-        request.type,
-        request.temperature,
-        request.pressure_ratio,
-        request.temperature_ratio,
-    )
+    values = {name: value for name, value in vars(request).items() if name not in ("i", "j", "k")}
+    boundary = Boundary(first=(i[0], j[0], k[0]), last=(i[-1], j[-1], k[-1]), **values)
     check_range(grid, boundary)
     return boundary
 

@@ -16,18 +16,27 @@ class BoundaryTable(Table):
     """A condition on a face of your own grid. Joins and collapsed faces are found; any other bare face is an error."""
 
     # A deck gives the place as `first` and `last`, and knows more types.
-    block: int = key("The block, counted from 1.", default=1, ge=1, in_deck=False)
+    block: int = key("The number of the block, counted from 1.", default=1, ge=1, in_deck=False)
     face: Literal["imin", "imax", "jmin", "jmax", "kmin", "kmax"] = key("The face of that block.", in_deck=False)
-    i: Range = key("First and last point along i, from 1. All by default.", default=None, in_deck=False)
-    j: Range = key("The same along j.", default=None, in_deck=False)
-    k: Range = key("The same along k.", default=None, in_deck=False)
-    type: str = key("What lies beyond.", choices=CASE_FILE_BOUNDARIES, in_deck=False)
-    temperature: float | None = key("Of a wall. Adiabatic by default.", default=None, gt=0, unit="kelvin")
+    i: Range = key(
+        "The first and the last point along i, counted from 1. By default the condition covers them all.",
+        default=None,
+        in_deck=False,
+    )
+    j: Range = key("The first and the last point along j.", default=None, in_deck=False)
+    k: Range = key("The first and the last point along k.", default=None, in_deck=False)
+    type: str = key("The boundary condition.", choices=CASE_FILE_BOUNDARIES, in_deck=False)
+    temperature: float | None = key(
+        "The temperature of an isothermal wall. Without it the wall is adiabatic.", default=None, gt=0, unit="kelvin"
+    )
     pressure_ratio: float | None = key(
-        "Static pressure of an outflow, or total of an inflow, over the free stream's static.", default=None, gt=0
+        "The static pressure of an outflow, or the total pressure of an inflow, over the free stream's static "
+        "pressure.",
+        default=None,
+        gt=0,
     )
     temperature_ratio: float | None = key(
-        "Total temperature of an inflow, over the free stream's static.", default=None, gt=0
+        "The total temperature of an inflow, over the free stream's static temperature.", default=None, gt=0
     )
 
     @model_validator(mode="after")

@@ -13,8 +13,11 @@ class Deformation(DeckTable):
     mode: Literal["bending", "thickness"] = key(
         "The first bending mode of a beam clamped at the root, or a pulsating thickness.", in_deck=False
     )
-    amplitude: float = key("The tips' rise in grid lengths, or the fraction of the thickness, which is less than 1.")
-    reduced_frequency: float = key("omega * reference chord / (2 U).", gt=0)
+    amplitude: float = key(
+        "For bending, the rise of the tips in grid lengths. For thickness, the fraction by which it changes, which is "
+        "less than 1."
+    )
+    reduced_frequency: float = key("The reduced frequency, omega * reference chord / (2 U).", gt=0)
 
     @model_validator(mode="after")
     def _thickness_stays_positive(self) -> Self:

@@ -19,44 +19,57 @@ class Flaps(DeckTable):
     """[Leading-edge flaps](../guide/moving-wings.md). A positive angle turns the starboard edge down."""
 
     hinge: float = key(
-        "Over the local semi-span of a delta, or over the chord of an airfoil.", default=0.76, gt=0, lt=1, in_deck=False
+        "The place of the hinge, as a fraction of the local semi-span of a delta, or of the chord of an airfoil.",
+        default=0.76,
+        gt=0,
+        lt=1,
+        in_deck=False,
     )
     hinge_line: tuple[tuple[float, float], tuple[float, float]] | None = key(
-        "In place of `hinge`: the (x, y) of two points of the starboard hinge.", default=None, in_deck=False
+        "The (x, y) of two points on the starboard hinge, in place of `hinge`.", default=None, in_deck=False
     )
     antisymmetric: bool = key("The port edge goes up as the starboard edge goes down.", default=True)
     law: Literal["fixed", "sine", "roll-rate", "callback"] = key(
-        "What moves the flaps from their mean angle. Only `fixed` suits a steady run.", default="fixed", unset=""
+        "The law that moves the flaps from their mean angle. Only `fixed` suits a steady run. A deck must give it.",
+        default="fixed",
+        unset="",
     )
-    mean: float = key("The angle at rest.", default=0.0, gt=-90, lt=90, unit="degrees")
+    mean: float = key("The angle of the flaps at rest.", default=0.0, gt=-90, lt=90, unit="degrees")
     amplitude: float | None = key(
-        "`amplitude * sin(omega * t) / (1 + decay * t)`, with t from `start`.",
+        "The `sine` law adds `amplitude * sin(omega * t) / (1 + decay * t)` to the mean, with t counted from `start`.",
         default=None,
         gt=-90,
         lt=90,
         unit="degrees",
     )
-    reduced_frequency: float | None = key("omega * reference chord / (2 U).", default=None, gt=0)
-    decay: float = key("Per grid length over U.", default=0.0, ge=0)
-    start: float = key("When the law takes over.", default=0.0, ge=0, unit="grid lengths over U")
-    gain: float | None = key("Of `roll-rate`: radians of flap per unit of pb/2U.", default=None)
+    reduced_frequency: float | None = key(
+        "The reduced frequency of the `sine` law, omega * reference chord / (2 U).", default=None, gt=0
+    )
+    decay: float = key("The rate at which the `sine` law dies away, in U over grid length.", default=0.0, ge=0)
+    start: float = key("The time at which the law takes over.", default=0.0, ge=0, unit="grid lengths over U")
+    gain: float | None = key("The gain of the `roll-rate` law, in radians of flap per unit of pb/2U.", default=None)
     limit: float = key(
-        "The most that `roll-rate` asks for. 0 holds the flaps at their mean.", default=20.0, ge=0, unit="degrees"
+        "The largest angle from the mean that the `roll-rate` law asks for.",
+        default=20.0,
+        ge=0,
+        unit="degrees",
     )
     rate_limit: float = key(
-        "Of `roll-rate` and `callback`. 0 holds the flaps still.",
+        "The fastest that the `roll-rate` and `callback` laws turn the flaps. With 0 they stand still.",
         default=200.0,
         ge=0,
         unit="degrees per grid length over U",
     )
-    inertia: float = key("Of one flap about its hinge, in the units of `motion.inertia`.", default=0.0, ge=0)
+    inertia: float = key(
+        "The moment of inertia of one flap about its hinge, in the units of `motion.inertia`.", default=0.0, ge=0
+    )
     coupling: float = key(
-        "In the same units: its mass, times the distances from the roll axis to the hinge and from "
-        "there to its centre of mass.",
+        "The mass of one flap, times the distance from the roll axis to the hinge, times that from the hinge to its "
+        "centre of mass. It has the units of `inertia`.",
         default=0.0,
         ge=0,
     )
-    linearized: bool = key("Use the small-angle equation of wing and flaps.", default=False)
+    linearized: bool = key("Use the small-angle form of the equation of motion of wing and flaps.", default=False)
 
     @model_validator(mode="after")
     def _keys_suit_law(self) -> Self:

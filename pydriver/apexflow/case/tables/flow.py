@@ -10,13 +10,15 @@ from apexflow.case.table import DeckTable, key
 class Flow(DeckTable):
     """The free stream."""
 
-    mach: float = key("Mach number.", gt=0, le=30)
-    alpha: float = key("Angle of attack.", default=0.0, ge=-180, le=180, unit="degrees")
-    beta: float = key("Sideslip, positive with wind from starboard.", default=0.0, ge=-90, le=90, unit="degrees")
-    reynolds: float = key("Reynolds number per unit of grid length.", default=1.0e6, gt=0)
-    temperature: float = key("Static temperature.", default=288.15, gt=0, unit="kelvin")
+    mach: float = key("The Mach number.", gt=0, le=30)
+    alpha: float = key("The angle of attack.", default=0.0, ge=-180, le=180, unit="degrees")
+    beta: float = key(
+        "The angle of sideslip, positive with the wind from starboard.", default=0.0, ge=-90, le=90, unit="degrees"
+    )
+    reynolds: float = key("The Reynolds number per unit of grid length.", default=1.0e6, gt=0)
+    temperature: float = key("The static temperature.", default=288.15, gt=0, unit="kelvin")
     altitude: float | None = key(
-        "In the standard atmosphere. Sets `reynolds` and `temperature`.",
+        "The altitude in the standard atmosphere, which sets `reynolds` and `temperature`.",
         default=None,
         ge=-5000,
         le=80000,
@@ -24,7 +26,7 @@ class Flow(DeckTable):
         in_deck=False,
     )
     unit_length: float = key(
-        "With `altitude`: the size of a unit of grid length, the root chord of a generated wing.",
+        "The size of a unit of grid length, which is the root chord of a generated wing. It goes only with `altitude`.",
         default=1.0,
         gt=0,
         unit="metres",

@@ -15,12 +15,14 @@ class Pans(DeckTable):
     """The filter of partially averaged Navier-Stokes."""
 
     fk: float = key("The fraction of the turbulent kinetic energy that is modelled.", gt=0, le=1)
-    fe: float = key("The fraction of its dissipation; at least `fk`.", default=1.0, gt=0, le=1)
+    fe: float = key(
+        "The fraction of its dissipation that is modelled, which is at least `fk`.", default=1.0, gt=0, le=1
+    )
     transport: Literal["zero", "maximum"] = key(
         "How much of the modelled turbulence the resolved eddies are taken to carry.", default="zero"
     )
     follows_grid: bool = key(
-        "Raises `fk`, cell by cell, to what the grid supports in the starting solution.", default=False
+        "Raise `fk`, cell by cell, to what the grid supports in the starting solution.", default=False
     )
 
     @model_validator(mode="after")
@@ -41,33 +43,42 @@ class Model(DeckTable):
         default="finite-volume",
     )
     equations: Literal["euler", "thin-layer", "navier-stokes"] = key(
-        "With `euler`, walls slip and no closure is used.",
+        "The governing equations. With `euler`, walls slip and no closure is used.",
         default="navier-stokes",
         ignored_with={"method": "vortex-particles"},
     )
     turbulence: str = key(
-        "The closure.",
+        "The [turbulence closure](../theory/turbulence.md).",
         default="wilcox1988",
         choices=("laminar", *names(CLOSURES)),
         ignored_with={"equations": "euler", "method": "vortex-particles"},
     )
     vortex_stretching: bool | None = key(
-        "The vortex-stretching term. By default on in `wilcox2006` and off in `wilcox1998`.", default=None
+        "Include the vortex-stretching term. By default it is on in `wilcox2006` and off in `wilcox1998`.", default=None
     )
-    rotation_correction: bool = key("Rotation and curvature correction.", default=False)
+    rotation_correction: bool = key("Include the correction for rotation and curvature.", default=False)
     production: Literal["vorticity", "strain", "kato-launder"] | None = key(
-        "The rate that produces k and omega. By default `kato-launder`.", default=None, unset="kato-launder"
+        "The rate of deformation that produces k and omega. The default is `kato-launder`.",
+        default=None,
+        unset="kato-launder",
     )
     production_limit: float | None = key(
-        "Largest ratio of production to dissipation of k. By default 20.", default=None, ge=0
+        "The largest ratio of the production of k to its dissipation. The default, and 0, mean 20.", default=None, ge=0
     )
     turbulence_intensity: float | None = key(
-        "Of the free stream, as a fraction. By default 0.00039.", default=None, ge=0, lt=1
+        "The turbulence intensity of the free stream, as a fraction. The default, and 0, mean 0.00039.",
+        default=None,
+        ge=0,
+        lt=1,
     )
     eddy_viscosity_ratio: float | None = key(
-        "Eddy over molecular viscosity in the free stream. By default the closure's own.", default=None, ge=0
+        "The ratio of eddy to molecular viscosity in the free stream. The default, and 0, leave it to the closure.",
+        default=None,
+        ge=0,
     )
-    pans: Pans | None = key("Makes a k-omega closure [PANS](../theory/turbulence.md#pans).", default=None)
+    pans: Pans | None = key(
+        "An inner table that turns a k-omega closure into [PANS](../theory/turbulence.md#pans).", default=None
+    )
 
     @property
     def viscous(self) -> bool:

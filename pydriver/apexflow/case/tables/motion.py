@@ -17,43 +17,62 @@ class Motion(DeckTable):
     """Moves the wing as a rigid body, and makes the run time-accurate. See [Moving wings](../guide/moving-wings.md)."""
 
     type: Literal["pitch", "roll", "translation", "table", "free-roll"] = key(
-        "Pitch is nose up from `flow.alpha`. Roll is starboard wing down, about an axis along the wing's x."
+        "The kind of motion. Pitch is nose up from `flow.alpha`. Roll is starboard wing down, about an axis along the "
+        "wing's x."
     )
     shape: Literal["sine", "ramp"] = key(
-        "`amplitude * sin(omega * time)`, or from 0 to `amplitude` at a constant rate.", default="sine"
+        "A `sine` is `amplitude * sin(omega * time)`. A `ramp` goes from 0 to `amplitude` at a constant rate.",
+        default="sine",
     )
-    amplitude: float | None = key("In degrees, or for a translation in grid lengths.", default=None)
-    reduced_frequency: float | None = key("Of a sine: omega * reference chord / (2 U).", default=None, gt=0)
-    duration: float | None = key("Of a ramp.", default=None, gt=0, unit="grid lengths over U")
+    amplitude: float | None = key(
+        "The amplitude in degrees, or for a translation in grid lengths. That of a sine is above 0.", default=None
+    )
+    reduced_frequency: float | None = key(
+        "The reduced frequency of a sine, omega * reference chord / (2 U).", default=None, gt=0
+    )
+    duration: float | None = key("The time that a ramp takes.", default=None, gt=0, unit="grid lengths over U")
     direction: Vector | None = key(
-        "Of a translation, in the axes of the wing at rest. By default up.", default=None, unset=(0, 0, 0)
+        "The direction of a translation, in the axes of the wing at rest. By default it is up.",
+        default=None,
+        unset=(0, 0, 0),
     )
     file: Path | None = key(
-        "Of a table: a CSV file with `time`, and any of `pitch`, `roll`, `yaw`, `x`, `y`, `z`.", default=None
+        "For a `table`, a CSV file with the column `time`, and any of `pitch`, `roll`, `yaw`, `x`, `y` and `z`.",
+        default=None,
     )
-    center: Vector | None = key("A point on the axis. By default the moment centre.", default=None)
+    center: Vector | None = key("A point on the axis of rotation. By default it is the moment centre.", default=None)
     cycles: float = key(
-        "How long the run lasts, in periods or durations. A table runs to its end.",
+        "How long the run lasts, in periods of a sine or durations of a ramp. A table runs to its end.",
         default=2.0,
         gt=0,
         changes_answer=False,
     )
-    steps_per_cycle: int = key("Time steps in a period, a ramp or a table.", default=100, ge=4)
-    moving_grid: bool = key("Move the grid in fixed axes, and not the axes with the wing.", default=False)
-    inertia: float | None = key("Of free roll: of wing and flaps, about the axis.", default=None, gt=0)
-    damping: float = key("Of the bearings.", default=0.0, ge=0)
-    stiffness: float = key("Of the spring.", default=0.0, ge=0)
+    steps_per_cycle: int = key("The number of time steps in a period, a ramp or a table.", default=100, ge=4)
+    moving_grid: bool = key(
+        "Move the grid in fixed axes. Otherwise the equations are solved in axes that move with the wing.",
+        default=False,
+    )
+    inertia: float | None = key(
+        "In free roll, the moment of inertia of wing and flaps about the axis.", default=None, gt=0
+    )
+    damping: float = key("In free roll, the moment of the bearings per unit of roll rate.", default=0.0, ge=0)
+    stiffness: float = key("In free roll, the moment of the spring per radian of roll.", default=0.0, ge=0)
     units: Literal["acoustic", "si"] = key(
-        "Of those three. `acoustic` is Kandil and Salman's: `Croll` drives the wing, and time is in grid "
-        "lengths over the speed of sound. `si` is kg m², N m s/rad and N m/rad.",
+        "The units of `inertia`, `damping` and `stiffness`. With `acoustic`, as in Kandil and Salman, `Croll` drives "
+        "the wing and time is in grid lengths over the speed of sound. With `si` they are kg m², N m s/rad and N "
+        "m/rad.",
         default="acoustic",
     )
-    length: float | None = key("With `si`: the size of a grid length.", default=None, gt=0, unit="metres", unset=1)
-    density: float | None = key("With `si`: of the free stream.", default=None, gt=0, unit="kg/m³", unset=1)
-    initial_roll: float = key("The angle that the wing is let go from.", default=1.0, unit="degrees")
-    initial_rate: float = key("Its roll rate then.", default=0.0, unit="degrees per grid length over U")
+    length: float | None = key(
+        "With `si`, the size of a unit of grid length.", default=None, gt=0, unit="metres", unset=1
+    )
+    density: float | None = key("With `si`, the density of the free stream.", default=None, gt=0, unit="kg/m³", unset=1)
+    initial_roll: float = key("The roll angle at which the wing is released.", default=1.0, unit="degrees")
+    initial_rate: float = key(
+        "The roll rate at which it is released.", default=0.0, unit="degrees per grid length over U"
+    )
     core_station: float = key(
-        "Where the vortices of a rolling wing are followed, over its length.",
+        "The station at which the vortices of a rolling wing are tracked, as a fraction of its length.",
         default=0.54,
         gt=0,
         lt=1,
@@ -61,7 +80,7 @@ class Motion(DeckTable):
     )
 
     class DeckOnly:
-        pitch_modes: bool = key("The grid bends to the pitch as in a tunnel, though it has no walls.", default=False)
+        pitch_modes: bool = key("Deform the grid with the pitch as in a tunnel, though it has no walls.", default=False)
 
     @property
     def is_sideways(self) -> bool:

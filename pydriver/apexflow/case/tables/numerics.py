@@ -25,9 +25,9 @@ class Numerics(DeckTable):
         default="multigrid",
         changes_answer=False,
     )
-    limiter: bool = key("Limit `muscl` at shocks; add the second-order dissipation of `central`.", default=True)
+    limiter: bool = key("Limit `muscl` at shocks, or add the second-order dissipation of `central`.", default=True)
     cfl: float | None = key(
-        "The CFL number. By default, and at 0, the solver chooses and adapts it.",
+        "The CFL number. By default, and with 0, the solver chooses and adapts it.",
         default=None,
         ge=0,
         changes_answer=False,

@@ -13,7 +13,9 @@ class Output(DeckTable):
     changes_answer = False
 
     checkpoint_every: int | None = key(
-        "Iterations between checkpoints. By default, and at 0, every few minutes.", default=None, ge=0
+        "The number of iterations between checkpoints. By default, and with 0, one is written every few minutes.",
+        default=None,
+        ge=0,
     )
     average_from: float | None = key(
         "In a time-accurate run, the time at which the statistics begin. The report then shows the mean "
@@ -29,11 +31,13 @@ class Output(DeckTable):
         max_length=5000,
     )
     snapshot_every: int | None = key(
-        "Time steps between snapshots of the walls and the planes; in 2-D, of the whole flow.", default=None, ge=0
+        "The number of time steps between snapshots, which hold the walls and the planes, or in 2-D the whole flow.",
+        default=None,
+        ge=0,
     )
     planes_x: Numbers | None = key("The x of each cross-flow plane in a snapshot.", default=None, max_length=5000)
-    planes_y: Numbers | None = key("Likewise, planes of one y.", default=None, max_length=5000)
-    planes_z: Numbers | None = key("Likewise, planes of one z.", default=None, max_length=5000)
+    planes_y: Numbers | None = key("The y of each plane of constant y in a snapshot.", default=None, max_length=5000)
+    planes_z: Numbers | None = key("The z of each plane of constant z in a snapshot.", default=None, max_length=5000)
 
     @property
     def records_in_time(self) -> bool:

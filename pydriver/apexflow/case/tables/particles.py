@@ -18,21 +18,24 @@ class Particles(DeckTable):
     """The lifting surface of `method = "vortex-particles"`, and the sheets that leave it."""
 
     shedding: Shedding | None = key(
-        "The edges that shed: `trailing` alone, `side` and trailing, or all three with `leading`. "
-        "By default `leading` from 45 degrees of sweep, else `trailing`.",
+        "The edges that shed: the `trailing` edge alone, the `side` and trailing edges, or all three with `leading`. "
+        "The default is `leading` from 45 degrees of sweep, and otherwise `trailing`.",
         default=None,
         in_deck=False,
     )
     panels: tuple[Count, Count] | None = key(
-        "Along and across the stream, on one half wing. By default they follow `grid.size`.",
+        "The numbers of panels along and across the stream, on one half wing. By default they follow `grid.size`.",
         default=None,
         in_deck=False,
     )
     shedding_points: int | None = key(
-        "On one half wing. By default every panel corner on an edge that sheds.", default=None, ge=1, in_deck=False
+        "The number of shedding points on one half wing. By default every panel corner on a shedding edge is one.",
+        default=None,
+        ge=1,
+        in_deck=False,
     )
     core_growth: float = key(
-        "Growth of the square of a particle's core radius with time, over the circulation shed.",
+        "The rate at which the square of a particle's core radius grows, over the circulation shed.",
         default=0.03,
         gt=0,
         le=0.2,
@@ -40,7 +43,10 @@ class Particles(DeckTable):
 
     class DeckOnly:
         longest_step: float = key(
-            "A longer time step is taken in parts.", gt=0, unit="grid lengths over U", changes_answer=False
+            "The longest step that the particles take. A longer time step is divided.",
+            gt=0,
+            unit="grid lengths over U",
+            changes_answer=False,
         )
 
     def shedding_for(self, wing: Wing) -> Shedding:

@@ -7,15 +7,22 @@ class Reference(DeckTable):
     """What the coefficients refer to. A generated wing gives its own values; for a grid file the lengths are 1."""
 
     area: float | None = key(
-        "Of what is in the grid, so half the wing for a half model. Planform area by default.",
+        "The reference area of what is in the grid, so half the wing's for a half model. By default it is the "
+        "planform area.",
         default=None,
         gt=0,
         unset=1,
     )
-    chord: float | None = key("For `Cm`. The mean aerodynamic chord by default.", default=None, gt=0, unset=1)
-    span: float | None = key("For `Croll` and `Cyaw`. The full span by default.", default=None, gt=0, unset=1)
+    chord: float | None = key(
+        "The reference length of `Cm`. By default it is the mean aerodynamic chord.", default=None, gt=0, unset=1
+    )
+    span: float | None = key(
+        "The reference length of `Croll` and `Cyaw`. By default it is the full span.", default=None, gt=0, unset=1
+    )
     moment_center: Vector | None = key(
-        "The point that moments are taken about; the origin for a grid file.", default=None, unset=(0, 0, 0)
+        "The point that moments are taken about. For a grid file the default is the origin.",
+        default=None,
+        unset=(0, 0, 0),
     )
 
     class DeckOnly:

@@ -12,17 +12,19 @@ class Solve(DeckTable):
 
     max_iterations: int = key("Stop after this many iterations, those before a restart included.", default=2000, ge=0)
     load_tolerance: float = key(
-        "Stop when the loads have settled to this, relative. 0 turns it off.", default=1.0e-4, ge=0
+        "Stop when the loads have settled to within this fraction. With 0 the loads do not stop the run.",
+        default=1.0e-4,
+        ge=0,
     )
     residual_drop: float = key(
-        "Stop when the residual is this many orders below that of the free stream.", default=10.0, ge=0
+        "Stop when the residual is this many orders of magnitude below that of the free stream.", default=10.0, ge=0
     )
     wall_time: float | None = key(
-        "Stop with a checkpoint after this long. 0 is no limit.", default=None, ge=0, unit="seconds"
+        "Stop with a checkpoint after this long. With 0 there is no limit.", default=None, ge=0, unit="seconds"
     )
     start_from: Path | None = key(
-        "A run folder, its `solution.h5` or a file from `write_field`, as the first guess. "
-        "It may have another angle, Mach number or closure, or a nested coarser grid.",
+        "The initial flow: a run folder, its `solution.h5`, or a file from `write_field`. It may have another angle, "
+        "Mach number or closure, or a nested coarser grid.",
         default=None,
     )
     source: Path | None = key("A file of steady volume sources, from `write_field`.", default=None, changes_answer=True)
