@@ -7,20 +7,20 @@ every row does.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from apexflow.errors import InputError
 from apexflow.formats.boundary_names import UNKNOWN
 from apexflow.formats.cgns_library import CELL_CENTER, VERTEX
-from apexflow.formats.requests import overlay
+from apexflow.formats.requests import uncovered
 from apexflow.grid.connect_faces import Mask, Numbers, rectangles
 from apexflow.grid.model import FACES, Boundary
 
 FACE_CENTERS = {5: 0, 6: 1, 7: 2}  # IFaceCenter, JFaceCenter and KFaceCenter, with their directions
 
 Size = list[int]  # points in three directions
-Reading = list[Boundary]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,26 @@ class PointSet:
     is_range: bool
     location: int
     normal: tuple[int, ...] = (0, 0, 0)  # InwardNormalIndex
+
+    @cached_property
+    def occurrences(self) -> Numbers:
+        """How often each index is listed. Twice means the faces of both sides that meet there."""
+        _, place, counts = np.unique(self.indices, axis=0, return_inverse=True, return_counts=True)
+        return np.asarray(counts[place.ravel()])
+
+
+@dataclass(frozen=True)
+class Reading:
+    ranges: list[Boundary]
+    ambiguous: list[Boundary]  # the parts of them whose indices also stand for faces of another of its sides
+
+    @cached_property
+    def certain(self) -> list[Boundary]:
+        return uncovered(self.ranges, self.ambiguous)
+
+    def yielding_to(self, taken: list[Boundary]) -> list[Boundary]:
+        """The ranges without the ambiguous faces that a join or another condition has."""
+        return uncovered(self.ranges, uncovered(self.ambiguous, uncovered(self.ambiguous, taken)))
 
 
 @dataclass
@@ -50,38 +70,51 @@ def readings_of(points: PointSet, block: int, size: Size, kind: str) -> list[Rea
         choices = [_without_perimeter(points, size, sides)]
     else:
         choices = _choices(points, size, sides)
-    readings = [[part for side in choice for part in _ranges(points, block, size, side, kind)] for choice in choices]
-    return [reading for reading in readings if reading]
+    readings = [_reading(points, block, size, choice, kind) for choice in choices]
+    return [reading for reading in readings if reading.ranges]
 
 
-def settle(conditions: list[Condition], joined: list[Boundary], size: Size) -> list[Boundary]:
+def resolve_conditions(conditions: list[Condition], joined: list[Boundary], size: Size) -> list[Boundary]:
     """One reading of each condition. Where none can be told from another, the user must cover them all."""
-    settled: list[Boundary] = []
-    left = list(conditions)
+    chosen: list[Reading] = []
+    taken, left = list(joined), list(conditions)
     while left:
         for condition in left:
             if len(condition.readings) > 1:
-                taken = [*joined, *settled]
-                free = [reading for reading in condition.readings if overlay(reading, taken)[: len(reading)] == reading]
+                free = [each for each in condition.readings if uncovered(each.certain, taken) == each.certain]
                 condition.readings = free or condition.readings
         if plain := [condition for condition in left if len(condition.readings) <= 1]:
-            settled += [part for condition in plain for reading in condition.readings for part in reading]
+            readings = [reading for condition in plain for reading in condition.readings]
+            chosen += readings
+            taken += [part for reading in readings for part in reading.certain]
             left = [condition for condition in left if len(condition.readings) > 1]
         elif not any([_prefer_perimeter(condition, size) for condition in left]):  # noqa: C419 (each must be visited)
             break
+    resolved = [part for reading in chosen for part in reading.yielding_to(taken)]
     for condition in left:
-        parts = [part for reading in condition.readings for part in reading]
+        parts = [part for reading in condition.readings for part in reading.ranges]
         if sum(other.readings == condition.readings for other in left) < len(condition.readings):
             faces = " and ".join(dict.fromkeys(part.face for part in parts))
             parts = [replace(part, type=f"{UNKNOWN}{condition.label} on one of {faces}") for part in parts]
-        settled += [part for part in parts if part not in settled]
-    return settled
+        resolved += [part for part in parts if part not in resolved]
+    return resolved
+
+
+def _reading(points: PointSet, block: int, size: Size, sides: list[int], kind: str) -> Reading:
+    by_side = {side: ranges for side in sides if (ranges := list(_ranges(points, block, size, side, kind)))}
+    ranges = [part for parts in by_side.values() for part in parts]
+    if points.is_range or len(by_side) < 2:
+        return Reading(ranges, [])
+    fits, listed = (_on_side, 1) if points.location == VERTEX else (_fits_side, points.occurrences)
+    meanings = np.sum([fits(points, size, side) for side in by_side], axis=0)
+    shared = replace(points, indices=points.indices[meanings > listed])
+    return Reading(ranges, [part for side in by_side for part in _ranges(shared, block, size, side, kind)])
 
 
 def _prefer_perimeter(condition: Condition, size: Size) -> bool:
     """A row that spans a block one cell thick is likelier than a strip along the edge of its plane."""
     perimeter = [
-        reading for reading in condition.readings if all(size[FACES.index(part.face) // 2] > 2 for part in reading)
+        each for each in condition.readings if all(size[FACES.index(part.face) // 2] > 2 for part in each.ranges)
     ]
     narrowed = 0 < len(perimeter) < len(condition.readings)
     condition.readings = perimeter or condition.readings
@@ -96,6 +129,12 @@ def _on_side(points: PointSet, size: Size, side: int) -> Mask:
     return np.asarray(index >= last - (points.location == CELL_CENTER))
 
 
+def _fits_side(points: PointSet, size: Size, side: int) -> Mask:
+    """Whether each index is that of a cell face on the side."""
+    beyond = points.indices >= np.maximum(np.array(size) - 1, 1)  # an index that no cell has
+    return np.asarray(_on_side(points, size, side) & ~np.delete(beyond, side // 2, axis=1).any(axis=1))
+
+
 def _without_perimeter(points: PointSet, size: Size, sides: list[int]) -> list[int]:
     """The points of both planes of a block one cell thick are all its points, but do not mean its perimeter."""
     whole = not points.is_range and size.count(2) == 1 and len(np.unique(points.indices, axis=0)) == np.prod(size)
@@ -104,26 +143,24 @@ def _without_perimeter(points: PointSet, size: Size, sides: list[int]) -> list[i
 
 def _choices(points: PointSet, size: Size, sides: list[int]) -> list[list[int]]:
     """The sides that hold all the faces alone, and for a list those that hold them together."""
-    on = {side: _on_side(points, size, side) for side in sides}
-    beyond = points.indices >= np.maximum(np.array(size) - 1, 1)  # an index that no cell has
-    held = {side: on[side] & ~np.delete(beyond, side // 2, axis=1).any(axis=1) for side in sides}
+    held = {side: _fits_side(points, size, side) for side in sides}
     choices = [[side] for side in sides if held[side].all()]
     if points.is_range:  # some writers give the points of a face for its centres
-        return choices or [[side] for side in sides if on[side].all()]
+        return choices or [[side] for side in sides if _on_side(points, size, side).all()]
     perimeter = [side for side in sides if size[side // 2] > 2]
     if (
         perimeter
         and not any(choice[0] in perimeter for choice in choices)
         and np.any([held[side] for side in perimeter], axis=0).all()
     ):
-        return [*choices, _needed(held, perimeter)]
-    return choices or [_needed(held, sides)]
+        return [*choices, _needed(points, held, perimeter)]
+    return choices or [_needed(points, held, sides)]
 
 
-def _needed(held: dict[int, Mask], sides: list[int]) -> list[int]:
-    """The sides that some face fits alone."""
+def _needed(points: PointSet, held: dict[int, Mask], sides: list[int]) -> list[int]:
+    """The sides that some index can only stand for."""
     count = np.sum([held[side] for side in sides], axis=0)
-    return [side for side in sides if (held[side] & (count == 1)).any()]
+    return [side for side in sides if (held[side] & (count <= points.occurrences)).any()]
 
 
 def _ranges(points: PointSet, block: int, size: Size, side: int, kind: str) -> Iterator[Boundary]:

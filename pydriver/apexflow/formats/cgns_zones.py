@@ -14,7 +14,7 @@ from apexflow.catalog import BOUNDARY_TYPES, taking
 from apexflow.errors import ApexflowError, InputError
 from apexflow.formats import cgns_library as cgns
 from apexflow.formats.boundary_names import UNKNOWN, type_named
-from apexflow.formats.cgns_faces import Condition, PointSet, readings_of, settle
+from apexflow.formats.cgns_faces import Condition, PointSet, Reading, readings_of, resolve_conditions
 from apexflow.formats.cgns_library import INTEGER, NAME, CgnsError, call
 from apexflow.formats.plot3d import check_coordinates
 from apexflow.formats.requests import overlay
@@ -60,7 +60,7 @@ def read_zones(path: Path) -> tuple[Grid, list[str]]:
         for zone in zones:
             conditions = [_condition(zone, number, families, notes) for number in zone.count("cg_nbocos")]
             joined = list(_joined(zone))
-            given = settle(conditions, joined, zone.shape)
+            given = resolve_conditions(conditions, joined, zone.shape)
             unknown = [boundary for boundary in given if boundary.type.startswith(UNKNOWN)]
             known = [boundary for boundary in given if boundary not in unknown]
             grid.boundaries += overlay(overlay(unknown, joined), known)
@@ -159,10 +159,10 @@ def _joined(zone: Zone) -> Iterator[Boundary]:
         own, donor = (cgns.sizes(np.zeros((2, len(zone.size)))) for _ in range(2))
         call("cg_1to1_read", *zone.address, number, NAME, NAME, own, donor, np.zeros(3, np.intc))
         for reading in _readings(zone, PointSet(own, True, cgns.VERTEX), JOINED):
-            yield from reading
+            yield from reading.ranges
 
 
-def _readings(zone: Zone, given: PointSet, kind: str) -> list[list[Boundary]]:
+def _readings(zone: Zone, given: PointSet, kind: str) -> list[Reading]:
     """Of indices as the file has them."""
     indices = np.pad(given.indices, ((0, 0), (0, 3 - len(zone.size))), constant_values=1) - 1
     try:

@@ -47,7 +47,11 @@ def resolve(request: BoundaryRequest, grid: Grid) -> Boundary:
 
 def overlay(under: Sequence[Boundary], over: Sequence[Boundary]) -> list[Boundary]:
     """`over`, after the parts of `under` that it leaves uncovered."""
-    return [part for boundary in under for part in _uncovered(boundary, over)] + list(over)
+    return [*uncovered(under, over), *over]
+
+
+def uncovered(under: Sequence[Boundary], over: Sequence[Boundary]) -> list[Boundary]:
+    return [part for boundary in under for part in _uncovered(boundary, over)]
 
 
 def _uncovered(boundary: Boundary, over: Sequence[Boundary]) -> list[Boundary]:

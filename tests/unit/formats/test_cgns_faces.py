@@ -92,6 +92,24 @@ def test_one_list_over_several_faces(tmp_path, size, faces, location):
     assert found(path) == expected(size, dict.fromkeys(faces, "BCWall"))
 
 
+@pytest.mark.parametrize("size", [(6, 5, 2), (6, 5, 4)])
+def test_a_list_over_two_sides_leaves_their_corner_to_the_condition_that_has_it(tmp_path, size):
+    """Index (1, 1, k) is the first face of imin for the far field, and the first of jmin for the wall."""
+    floor = centres(size, "jmin", listed=True)
+    far = centres(size, "imin", listed=True) + [index for index in floor if index[0] > 3]
+    path = write(tmp_path / "a.cgns", size, [("BCFarfield", far), ("BCWall", [(1, 1, 1), (3, 1, size[2] - 1)])])
+    floors = {("jmin", (1, 1, 1), (4, 1, size[2]), "wall"), ("jmin", (4, 1, 1), (6, 1, size[2]), "farfield")}
+    assert found(path) == expected(size, {"imin": "BCFarfield"}) | floors
+
+
+def test_an_index_that_is_listed_twice_stands_for_both_of_its_faces(tmp_path):
+    size = (6, 5, 4)
+    ends = centres(size, "imin", listed=True) + centres(size, "imax", listed=True)
+    path = write(tmp_path / "a.cgns", size, [("BCWall", [*ends, (1, 1, 1), (1, 1, 2), (1, 1, 3)])])
+    strip = ("jmin", (1, 1, 1), (2, 1, 4), "wall")
+    assert found(path) == expected(size, {"imin": "BCWall", "imax": "BCWall"}) | {strip}
+
+
 def test_a_single_face_in_a_corner_takes_the_side_that_is_left(tmp_path):
     size = (6, 5, 2)
     conditions = [("BCSymmetryPlane", [(1, 1, 1), (1, 1, 1)]), ("BCWall", [(2, 1, 1), (5, 1, 1)])]
