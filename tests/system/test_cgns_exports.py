@@ -8,9 +8,11 @@ import pytest
 import pyvista
 
 import apexflow
+from apexflow.cli.grids import grid as grid_command
 from apexflow.formats.export import export
 from apexflow.formats.load import load_grid
 from apexflow.formats.solution import read_solution
+from apexflow.run.meshing import build_grid
 from grid_samples import assert_passes_cgnscheck
 
 pytestmark = pytest.mark.filterwarnings("ignore::apexflow.ApexflowWarning")
@@ -63,6 +65,8 @@ def test_an_airfoil_has_standard_names_in_the_scales_of_its_reference_state(tmp_
             "Farfield": "BCFarfield",
         }
         state = {name: node[" data"][0] for name, node in base["ReferenceState"].items()}
+        (wall,) = (node for name, node in base["block_00001/ZoneBC"].items() if name.startswith("wall"))
+        assert (text(wall), text(wall["FamilyName"])) == (families(base)["Wall"], "Wall")
         assert list(base["block_00001/FlowSolution/Pressure/DimensionalExponents/ data"]) == [1, -1, -2, 0, 0]
     assert state["VelocityY"] == pytest.approx(MACH * np.sin(np.radians(ALPHA)))
     assert state.get("ViscosityMolecular") == (None if equations == "Euler" else pytest.approx(MACH / REYNOLDS))
@@ -86,3 +90,25 @@ def test_stored_runs_come_back_as_their_grids(tmp_path, name):
             np.testing.assert_array_equal(
                 file["Base/block_00001/OtherFields/fk/ data"][()].T, solution.blocks[0].fields["fk"][..., 0]
             )
+
+
+@pytest.mark.parametrize("name", ["steady", "pans"])
+def test_the_surface_has_the_rows_of_the_csv_table(tmp_path, name):
+    path = export(STORED / name, "cgns-surface", tmp_path)
+    assert_passes_cgnscheck(path)
+    rows = np.genfromtxt(export(STORED / name, "csv", tmp_path), delimiter=",", names=True)
+    with h5py.File(path) as file:
+        zones = [zone for label, zone in file["Base"].items() if label.startswith("wall")]
+        for column, node in {"cp": "FlowSolution/CoefPressure", "y_plus": "OtherFields/y_plus"}.items():
+            values = np.concatenate([zone[f"{node}/ data"][()].ravel() for zone in zones])
+            np.testing.assert_allclose(values, rows[column])
+        assert "CoefSkinFrictionX" in zones[0]["FlowSolution"]
+
+
+def test_a_grid_written_as_cgns_keeps_its_conditions_and_joins(tmp_path):
+    recipe = Path("delta70"), ["grid.cells=[12,8,10]"]
+    grid_command(recipe[0], tmp_path / "a.cgns", recipe[1])
+    assert_passes_cgnscheck(tmp_path / "a.cgns")
+    one, other = load_grid(tmp_path / "a.cgns"), build_grid(apexflow.Case.load_recipe(*recipe))
+    assert (set(one.boundaries), set(one.joins)) == (set(other.boundaries), set(other.joins))
+    np.testing.assert_array_equal(one.blocks, other.blocks)

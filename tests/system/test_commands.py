@@ -34,7 +34,7 @@ def test_grid_of_a_recipe_can_be_inspected(command, tmp_path):
     ("arguments", "message"),
     [
         (["run", "absent.toml"], "absent.toml"),
-        (["grid", "tiny.toml", "-o", "wing.cgns"], "plain PLOT3D"),
+        (["grid", "tiny.toml", "-o", "wing.vtk"], "plain PLOT3D"),
         (
             ["grid", "tiny.toml", "--overwrite", "--set=wing=", "--set=grid.cells=", "--set=grid.file=tiny.x"],
             "reads its grid",

@@ -16,25 +16,31 @@ def grid(
         Path, typer.Argument(metavar="CASE_OR_RECIPE", help="A case, a recipe or a shipped recipe's name.")
     ],
     output: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="FILE", help="The PLOT3D file. By default NAME.x.")
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="PLOT3D, or CGNS if named so. By default NAME.x."),
     ] = None,
     settings: Settings = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write the grid, with its map file, quality figures and a picture."""
+    """Write the grid with its boundary conditions, its quality figures and a picture."""
     from apexflow.case.schema import Case
 
     loaded = Case.load_recipe(case, settings or ())
     output = output or Path(f"{case.stem}.x")
-    if output.suffix.lower() in (".cgns", ".gz", ".vtk", ".vtm", ".png", ".nmf", ".toml"):
-        raise InputError(f"{output}: the grid is written as plain PLOT3D, so give a name such as {case.stem}.x.")
-    picture, map_file = output.with_suffix(".png"), output.with_suffix(".nmf")
-    for file in (output, map_file, picture):
+    if output.suffix.lower() in (".gz", ".vtk", ".vtm", ".png", ".nmf", ".toml"):
+        raise InputError(
+            f"{output}: the grid is written as plain PLOT3D or CGNS, so name it {case.stem}.x or {case.stem}.cgns."
+        )
+    files = {"Grid": output, "Map": output.with_suffix(".nmf"), "Picture": output.with_suffix(".png")}
+    if is_cgns := output.suffix.lower() == ".cgns":
+        del files["Map"]
+    for file in files.values():
         if is_same(loaded.grid.file, file) or is_same(loaded.grid.map, file):
             raise InputError(f"{file} is what the case reads its grid from. Choose another name with -o.")
         if file.exists() and not overwrite:
             raise InputError(f"{file} is already there. Replace it with --overwrite, or choose another name.")
 
+    from apexflow.formats.export_cgns import write_cgns_grid
     from apexflow.formats.neutral_map import write_map
     from apexflow.formats.plot3d import write_grid
     from apexflow.grid.picture import draw
@@ -43,10 +49,13 @@ def grid(
 
     built = build_grid(loaded)
     output.parent.mkdir(parents=True, exist_ok=True)
-    write_grid(output, built.blocks)
-    write_map(map_file, built)
-    draw(built, picture)
-    _print_rows([*measure(built).rows(), ("Grid", str(output)), ("Map", str(map_file)), ("Picture", str(picture))])
+    if is_cgns:
+        write_cgns_grid(output, built)
+    else:
+        write_grid(output, built.blocks)
+        write_map(files["Map"], built)
+    draw(built, files["Picture"])
+    _print_rows([*measure(built).rows(), *((label, str(file)) for label, file in files.items())])
 
 
 def inspect(

@@ -63,7 +63,7 @@ def advise(folder: RunFolder) -> None:
 def export(
     folder: RunFolder,
     output: Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="The file to write.")] = None,
-    format: Annotated[str | None, typer.Option(metavar="NAME", help="cgns, vtk, plot3d or csv.")] = None,
+    format: Annotated[str | None, typer.Option(metavar="NAME", help="cgns, cgns-surface, vtk, plot3d or csv.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a solution as CGNS, VTK, PLOT3D or surface CSV."""

@@ -18,6 +18,10 @@ FIELDS = {
     "k": "TurbulentEnergyKinetic",
     "omega": "TurbulentDissipationRate",
     "nu_tilde": "TurbulentSANuTilde",
+    "cp": "CoefPressure",
+    "cf_x": "CoefSkinFrictionX",
+    "cf_y": "CoefSkinFrictionY",
+    "cf_z": "CoefSkinFrictionZ",
 }
 # The exponents of mass, length, time, temperature and angle. A name that is not here is a pure number.
 EXPONENTS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from apexflow.errors import InputError
 from apexflow.formats.cgns_library import CgnsError
-from apexflow.formats.export_cgns import write_cgns
+from apexflow.formats.export_cgns import write_cgns, write_cgns_surface
 from apexflow.formats.export_plot3d import write_plot3d
 from apexflow.formats.export_surface import write_surface
 from apexflow.formats.export_vtk import write_vtk
@@ -24,6 +24,7 @@ class Format:
 
 FORMATS = {
     "cgns": Format(write_cgns, "solution.cgns", (".cgns",)),
+    "cgns-surface": Format(write_cgns_surface, "surface.cgns", (".cgns",)),
     "vtk": Format(write_vtk, "solution.vtm", (".vtm", ".vtk")),
     "plot3d": Format(write_plot3d, "solution.xyz", (".xyz", ".x", ".g", ".p3d", ".q")),
     "csv": Format(write_surface, "surface.csv", (".csv",)),
@@ -74,6 +75,6 @@ def _choose(name: str | None, path: str | Path | None) -> Format:
         problem = f"There is no export format {name!r}." if name else "Give --format, or a file whose name shows it."
         known = ", ".join(f"{key} ({entry.suffixes[0]})" for key, entry in FORMATS.items())
         raise InputError(f"{problem} The formats are {known}.")
-    if by_suffix not in (None, chosen):
+    if by_suffix and suffix not in FORMATS[chosen].suffixes:
         raise InputError(f"{path} is named as {by_suffix}, but the format is {chosen}. Change one of them.")
     return FORMATS[chosen]

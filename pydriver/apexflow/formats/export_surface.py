@@ -12,9 +12,13 @@ from apexflow.grid.model import FACES, Grid
 USUAL_ORDER = ("cp", "cf_x", "cf_y", "cf_z", "y_plus")
 
 
-def write_surface(solution: Solution, path: Path) -> None:
+def require_walls(solution: Solution) -> None:
     if not solution.walls:
         raise InputError("This run has no walls, so it has no surface to export. Choose cgns, vtk or plot3d.")
+
+
+def write_surface(solution: Solution, path: Path) -> None:
+    require_walls(solution)
     present = solution.walls[0].fields
     names = [name for name in dict.fromkeys([*USUAL_ORDER, *present]) if name in present]
     header = ["wall", "block", "i", "j", "k", "x", "y", "z", "area", "normal_x", "normal_y", "normal_z", *names]
