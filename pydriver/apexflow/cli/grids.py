@@ -74,7 +74,7 @@ def inspect(
 ) -> None:
     """Show the format, blocks and bounds of a grid file, its folded cells, and the faces that need a condition."""
     from apexflow.formats.boundary_names import UNKNOWN
-    from apexflow.formats.inspection import examine
+    from apexflow.formats.inspection import as_table, examine
     from apexflow.formats.requests import BoundaryRequest
 
     if picture and picture.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -98,9 +98,7 @@ def inspect(
         from apexflow.grid.marked_picture import draw_marked
 
         span = found.planes.span if found.planes else None
-        facts["picture"] = str(
-            draw_marked(found.grid, None if found.problem else found.unmet(), found.folded, span, picture)
-        )
+        facts["picture"] = str(draw_marked(found.grid, found.unmet(), found.folded, span, picture))
     if as_json:
         print(json.dumps(facts))
         return
@@ -115,6 +113,7 @@ def inspect(
     rows += [(axis, f"{low:.6g} to {high:.6g}") for axis, (low, high) in zip("xyz", bounds, strict=False)]
     unknown = [patch for patch in conditions if patch["type"].startswith(UNKNOWN)]
     rows += [(patch["type"].capitalize(), _place(patch)) for patch in conditions if patch not in unknown]
+    rows += [("Join", f"{_place(as_table(join))}, to block {join.donor}") for join in found.grid.joins]
     rows += [("Needs a condition", _place(patch)) for patch in bare]
     rows += [("Needs a condition", f"{_place(patch)}; {patch['type']}") for patch in unknown]
     _print_rows(rows)

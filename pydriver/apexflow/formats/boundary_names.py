@@ -14,7 +14,8 @@ NAMES = {
     "wallviscousisothermal 4000",
     "slip-wall": "slipwall slip tangency inviscid inviscidwall inviscidsolid eulerwall wallinviscid 3000",
     "symmetry": "symmetry symmetryplane sym 6021 6022 6023 6661 6662 6663 "
-    + " ".join(f"symmetry{axis}{kind}" for axis in "xyz123" for kind in ("", "strong", "weak")),
+    + " ".join(f"symmetry{axis}{kind}" for axis in "xyz123" for kind in ("", "strong", "weak"))
+    + " symx symy symz",
     "farfield": "farfield farfieldriem farfieldroe riemann freestream inflowsupersonic supersonicinflow 5000 5025 5050",
     "inflow": "inflow inlet subsonicinflowpt subsonicinflow inflowsubsonic tunnelinflow 7011",
     "outflow": "outflow outlet backpressure subsonicoutflowp0 subsonicoutflow outflowsubsonic tunneloutflow 5051 7012",

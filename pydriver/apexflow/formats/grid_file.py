@@ -1,5 +1,6 @@
 """A grid file with the conditions that are given for it: its own, a map's and the user's tables."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,8 @@ from apexflow.formats.requests import BoundaryRequest, overlay, resolve
 from apexflow.formats.source import cgns_form
 from apexflow.grid.model import Boundary, Grid
 
+FORM_SUFFIXES = re.compile(r"(\.(p[23]d\w*|u?fmt|bin|xyz|x))+$", re.IGNORECASE)  # as in jet.p3dfmt.x.gz
+
 
 def read_grid_file(path: Path) -> tuple[Grid, str]:
     """The grid with the file's own conditions, and the form of the file in words."""
@@ -25,8 +28,9 @@ def read_grid_file(path: Path) -> tuple[Grid, str]:
 
 
 def map_beside(path: Path) -> Path | None:
-    stem = Path(path.stem if path.suffix.lower() == ".gz" else path.name).stem
-    return next(filter(Path.is_file, (path.with_name(stem + suffix) for suffix in (".nmf", ".NMF"))), None)
+    name = Path(path.stem if path.suffix.lower() == ".gz" else path.name)
+    stems = name.stem, FORM_SUFFIXES.sub("", name.stem), name.name
+    return next(filter(Path.is_file, (path.with_name(stem + end) for stem in stems for end in (".nmf", ".NMF"))), None)
 
 
 def with_map(grid: Grid, path: str | Path, named: bool) -> Grid:

@@ -12,7 +12,7 @@ from apexflow.formats.boundary_names import UNKNOWN
 from apexflow.formats.grid_file import map_beside, read_grid_file, resolve_all, with_map
 from apexflow.formats.planes import Planes, close_sides, find_planes
 from apexflow.formats.requests import BoundaryRequest, overlay
-from apexflow.grid.complete import survey_grid
+from apexflow.grid.complete import JOINED, survey_grid
 from apexflow.grid.connect_faces import Mask
 from apexflow.grid.model import FACES, Array, Boundary, Grid, Index, Join
 from apexflow.grid.quality import first_place, folded_cells
@@ -26,12 +26,14 @@ class Inspection:
     form: str
     map: Path | None = None
     planes: Planes | None = None
-    bare: list[Boundary] = field(default_factory=list)
+    bare: list[Boundary] | None = None  # None if its faces could not be searched
     folded: list[Mask] = field(default_factory=list)  # of each block's cells
-    problem: str = ""  # why its faces could not be searched
+    problems: list[str] = field(default_factory=list)
 
-    def unmet(self) -> list[Boundary]:
+    def unmet(self) -> list[Boundary] | None:
         """The ranges that need a condition: the bare ones, then those whose condition is not known."""
+        if self.bare is None:
+            return None
         return [*self.bare, *(patch for patch in self.grid.boundaries if patch.type.startswith(UNKNOWN))]
 
     def facts(self) -> dict[str, Any]:
@@ -50,12 +52,14 @@ class Inspection:
             facts["dimensions"] = 2 if self.planes else 3
         if self.map:
             facts["map"] = str(self.map)
-        if self.problem:
-            return facts | {"problem": self.problem}
+        if self.problems:
+            facts["problem"] = " ".join(self.problems)
+        if self.bare is None:
+            return facts
         return facts | {
-            "boundaries": [_as_table(boundary) for boundary in self.grid.boundaries],
+            "boundaries": [as_table(boundary) for boundary in self.grid.boundaries],
             "joins": [_join_table(join) for join in self.grid.joins],
-            "bare": [_as_table(boundary) for boundary in self.bare],
+            "bare": [as_table(boundary) for boundary in self.bare],
         }
 
 
@@ -69,18 +73,20 @@ def examine(path: Path, map_path: Path | None = None, boundaries: Sequence[Bound
     try:
         if found.map:
             found.grid = with_map(found.grid, found.map, named=map_path is not None)
+    except InputError as error:
+        found.problems.append(f"{error} The map is left out here.")
+    try:
         found.grid.boundaries = overlay(found.grid.boundaries, resolve_all(boundaries, found.grid))
     except InputError as error:
-        found.problem = str(error)
+        found.problems.append(f"{error} The tables are left out here.")
     try:
         found.planes = find_planes(found.grid)
         solid = _with_depth(found.grid, found.planes)
         if all(min(block.shape[:3]) > 1 for block in solid.blocks):
             found.folded = [folded_cells(block) for block in solid.blocks]
-        if not found.problem:
-            found.grid, found.bare = _survey(found.grid, solid, found.planes)
+        found.grid, found.bare = _survey(found.grid, solid, found.planes)
     except InputError as error:
-        found.problem = found.problem or str(error)
+        found.problems.append(str(error))
     return found
 
 
@@ -119,9 +125,10 @@ def _with_entry(index: Index, axis: int, entry: int) -> Index:
     return i, j, k
 
 
-def _as_table(boundary: Boundary) -> dict[str, Any]:
-    spans = {name: [a, b] for name, a, b in zip("ijk", boundary.first, boundary.last, strict=True) if a != b}
-    return {"block": boundary.block, "face": boundary.face, **spans, "type": boundary.type}
+def as_table(patch: Boundary | Join) -> dict[str, Any]:
+    """With the keys of a [[boundary]] table."""
+    spans = {name: [a, b] for name, a, b in zip("ijk", patch.first, patch.last, strict=True) if a != b}
+    return {"block": patch.block, "face": patch.face, **spans, "type": getattr(patch, "type", JOINED)}
 
 
 def _join_table(join: Join) -> dict[str, Any]:

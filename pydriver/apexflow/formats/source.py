@@ -25,6 +25,7 @@ OTHER_FILES = (
     (rb"(?i)#!TDV|(title|variables)\s*=", "a Tecplot file"),
     (rb"#.*Neutral Map File", "a neutral map file, which belongs in `map`"),
     (rb"PK\x03\x04", "a zip archive, which needs unpacking"),
+    (rb"\x1f\x8b\x08", "a gzip inside a gzip, which needs unpacking once"),
     (rb"BZh\d1AY|\xfd7zXZ|\x1f\x9d\x90", "a compressed file that is not gzip, which needs unpacking"),
     (rb"(?s).{257}ustar", "a tar archive, which needs unpacking"),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from apexflow.errors import InputError
 from apexflow.grid.complete_diagnosis import explain_bare, explain_unpaired
-from apexflow.grid.connect import find_joins, find_periodic_joins
+from apexflow.grid.connect import facing_nothing, find_joins, find_periodic_joins
 from apexflow.grid.connect_faces import Mask, Numbers, OuterFaces, describe_range
 from apexflow.grid.model import FACES, Boundary, Grid, Join, SourcedBoundary
 
@@ -72,6 +72,8 @@ def _search(grid: Grid) -> tuple[Grid, OuterFaces, Mask]:
 
     pool = (free | stated | periodic) & ~collapsed
     joins = [*grid.joins, *find_joins(faces, pool)]
+    if (pool & stated).any():  # a condition on one side of a listed join leaves the other side bare
+        free = free | (pool & stated & ~facing_nothing(faces))
     unpaired = pool & ~free
     joins += find_periodic_joins(faces, unpaired)
     if unpaired.any():

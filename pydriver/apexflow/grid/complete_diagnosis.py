@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from apexflow.grid.connect import find_joins
+from apexflow.grid.connect import facing_nothing
 from apexflow.grid.connect_faces import Mask, Numbers, OuterFaces, describe_range
 from apexflow.grid.model import Array, Grid
 
@@ -30,14 +30,13 @@ def explain_unpaired(faces: OuterFaces, unpaired: Mask, periodic: Mask, source: 
         )
     return (
         f"the face at {faces.place(number)} is given as joined{source}, but no free face has its points. "
-        f"Check the join's ranges. Patched grids and rotational periodicity are not supported: {POINT_MATCHED}"
+        "Check the join's ranges, and if a [[boundary]] table covers one of its sides, cover the other too. "
+        f"Patched grids and rotational periodicity are not supported: {POINT_MATCHED}"
     )
 
 
 def _cause(grid: Grid, faces: OuterFaces, bare: Mask, ranges: list[Numbers]) -> str:
-    alone = faces.areas > 0
-    find_joins(faces, alone)
-    if (backed := bare & ~alone).any():
+    if (backed := bare & ~facing_nothing(faces)).any():
         return (
             f"bare face at {faces.place(int(backed.argmax()))}: it lies against a face that has a condition. "
             "A wall of no thickness needs the condition on both of its sides."

@@ -58,6 +58,13 @@ def find_joins(faces: OuterFaces, free: Mask, shift: Array = NO_SHIFT) -> list[J
     return joins
 
 
+def facing_nothing(faces: OuterFaces) -> Mask:
+    """The faces that lie against no other, whatever their conditions."""
+    alone = faces.areas > 0
+    find_joins(faces, alone)
+    return alone
+
+
 def find_periodic_joins(faces: OuterFaces, free: Mask) -> list[Join]:
     """Pair the free faces by translations, the one that pairs most faces first."""
     joins: list[Join] = []

@@ -37,6 +37,7 @@ def test_folded_cells_are_counted_in_the_files_own_indices_whatever_the_map(tmp_
     facts = inspect_grid(tmp_path / "a.x")
     assert "7 blocks" in facts["problem"]
     assert facts["folded_cells"] == count
+    assert facts["bare"]
     assert facts["first_folded"].startswith(f"block 1, cell {cell}")
 
 

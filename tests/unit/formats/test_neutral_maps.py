@@ -168,6 +168,35 @@ def test_a_table_does_not_turn_the_maps_thin_wall_into_a_cut(load):
     assert ("jmin", 13, 29, "wall") in along_i(load(c_grid(), "1\n1 41 25 1\nwall 1 5 1 1 13 29", *tables))
 
 
+def test_a_table_overrides_part_of_a_join_that_the_map_gives(load):
+    lines = ["1\n1 41 25 1", "ONE_TO_ONE 1 3 1 21 1 1 1 3 41 21 1 1 FALSE", "FARFIELD 1 4 1 41 1 1"]
+    text = "\n".join([*lines, "FARFIELD 1 1 1 25 1 1", "FARFIELD 1 2 1 25 1 1"])
+    grid = load(c_grid(), text, BoundaryRequest(1, "jmin", "wall", (13, 29)))
+    assert ("jmin", 13, 29, "wall") in along_i(grid)
+    assert {(join.first[0], join.last[0]) for join in grid.joins} == {(1, 13), (29, 41)}
+    with pytest.raises(InputError, match=r"(?s)on both of its sides.*jmin, i = \[21, 29\]"):
+        load(c_grid(), text, BoundaryRequest(1, "jmin", "wall", (13, 21)))
+
+
+def test_joins_that_tables_cut_on_one_side_do_not_become_a_periodic_pair(tmp_path):
+    write_grid(tmp_path / "row.x", [cartesian(8 * place + np.arange(9), range(5)) for place in range(3)])
+    joins = [f"ONE_TO_ONE {block} 2 1 5 1 1 {block + 1} 1 1 5 1 1 FALSE" for block in (1, 2)]
+    (tmp_path / "row.nmf").write_text("\n".join(["3", "1 9 5 1", "2 9 5 1", "3 9 5 1", *joins]))
+    tables = [BoundaryRequest(block, face, "wall") for block in (1, 2, 3) for face in ("jmin", "jmax")]
+    tables += [BoundaryRequest(block, face, "wall") for block in (1, 3) for face in ("imin", "imax")]
+    with pytest.raises(InputError, match=r"block 2, face imin.* both of its sides"):
+        load_grid(tmp_path / "row.x", boundaries=tables)
+
+
+@pytest.mark.parametrize(
+    ("grid", "beside"), [("a.5.p2dfmt", "a.5.nmf"), ("a.p3dfmt.x.gz", "a.nmf"), ("a.x", "a.x.nmf"), ("a", "a.NMF")]
+)
+def test_the_map_beside_a_grid_is_found_by_its_name(tmp_path, grid, beside):
+    write_grid(tmp_path / grid, [PLATE])
+    (tmp_path / beside).write_text(PLATE_MAP.replace("symmetry_z", "SYM_Z"))
+    assert along_i(load_grid(tmp_path / grid)) == PLATE_CONDITIONS
+
+
 def test_another_grids_map_stops_only_a_case_that_needs_it(load):
     stale = PLATE_MAP.replace("1 2 9 5", "1 2 17 9")
     tables = [BoundaryRequest(1, face, "wall") for face in ("imin", "imax", "jmin", "jmax")]

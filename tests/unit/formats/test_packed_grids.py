@@ -62,6 +62,11 @@ def test_a_packed_solution_file_is_named(read, small_chunks):
         read(gzip.compress(b"1\n9 9 9\n0.3 5 1e6 0\n" + b"1.5 " * 5 * 729))
 
 
+def test_a_gzip_of_a_gzip_is_named(read):
+    with pytest.raises(InputError, match="a gzip inside a gzip"):
+        read(gzip.compress(gzip.compress(TEXT)))
+
+
 def hdf5_header(length):
     return (b"\x89HDF\r\n\x1a\n\x02\x08\x08".ljust(28, b"\0") + length.to_bytes(8, "little")).ljust(200, b"\0")
 
