@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -19,7 +20,7 @@ PAGES = sorted([*DOCS.rglob("*.md"), ROOT / "README.md"])
 # These go on from the run of the tutorial.
 SEQUELS = [DOCS / "guide/export.md", DOCS / "guide/analysis.md"]
 # The reports of the other pages are of kinds that other tests draw.
-DRAWN = ("tutorial", "studies")
+DRAWN = ("tutorial", "grid-error")
 
 pytestmark = pytest.mark.filterwarnings("ignore::apexflow.ApexflowWarning")
 
@@ -46,6 +47,12 @@ def fenced(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+def save_files(page):
+    """Into the working folder: each block that the page says to save as a file."""
+    for name, text in re.findall(r"Save \w+ as\s`(.*)`:\n\n```\w*\n((?s:.*?))^```", page.read_text(), re.MULTILINE):
+        Path(name).write_text(text)
+
+
 def examples(page):
     """In the page's order, Python as text and each command as its words. Optional words are left out."""
     blocks = r"^```(?P<language>\w*)\n(?P<text>(?s:.*?))^```"
@@ -63,9 +70,10 @@ def examples(page):
 
 @pytest.fixture
 def checkout(page, tmp_path, monkeypatch, request):
-    """An empty folder but for the shipped cases."""
+    """An empty folder but for the shipped cases and the page's own files."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "cases").symlink_to(ROOT / "cases")
+    save_files(page)
     if not request.config.getoption("--full-size"):
         monkeypatch.setenv("OMP_NUM_THREADS", "1")
         load = Case.load
@@ -89,8 +97,10 @@ def test_examples_in_order(page, checkout, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if fenced(page, "toml")], ids=lambda page: page.stem)
-def test_case_excerpts_are_valid(page):
+def test_case_excerpts_are_valid(page, tmp_path, monkeypatch):
     """An excerpt is completed to a case."""
+    monkeypatch.chdir(tmp_path)
+    save_files(page)
     for _, text in fenced(page, "toml"):
         tables = tomllib.loads(text)
         rest = {"flow": {"mach": 0.2}}
