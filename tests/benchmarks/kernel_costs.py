@@ -22,10 +22,14 @@ CELLS, SHORT, LONG, RATE, REPEATS = [48, 48, 56], 10, 70, 4000, 5
 KERNELS = {
     "Inviscid residual": ("muscl|weno|roe|residual|geometry_MOD_(?!measure_centres)", 1050, 80),
     "Gradients and viscous fluxes": ("gradients|viscous|geometry", 700, 20),
-    "Closure's residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
-    "Copy to the implicit layout": ("hand_over", 0, 140),
-    "Flow's implicit step": ("flow_|face_waves|line_kernels|multigrid|coarsening|tile_exchange|fetch_lines", 1250, 900),
-    "Closure's implicit step": ("turbulence_step", 100, 300),
+    "Turbulence residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
+    "Packing for the implicit step": ("hand_over", 0, 140),
+    "Implicit step of the flow": (
+        "flow_|face_waves|line_kernels|multigrid|coarsening|tile_exchange|fetch_lines",
+        1250,
+        900,
+    ),
+    "Implicit step of the closure": ("turbulence_step", 100, 300),
     "Anderson acceleration and update": ("acceleration|update|fetch_rows", 80, 300),
 }
 WENO_OPERATIONS = 2700
@@ -47,7 +51,7 @@ def samples(folder: Path, settings: dict) -> Counter:
     lines, found = subprocess.run(report, capture_output=True, text=True, check=True).stdout, Counter()
     for count, symbol in re.findall(r"(?m)^ *(\d+) +\[.\] (\S+)", lines):
         owners = (name for name, kernel in KERNELS.items() if re.match(f"_*(apexflow_)?({kernel[0]})", symbol))
-        found[next(owners, "Ghosts, halos, loads and the rest")] += int(count)
+        found[next(owners, "Ghost cells, halos, loads and the rest")] += int(count)
     return found
 
 
@@ -67,8 +71,9 @@ def main() -> None:
     spent = nanoseconds(folder, {})
     rows = [(name, spent.pop(name), *counts) for name, (_, *counts) in KERNELS.items()]
     with_weno = nanoseconds(folder, {"numerics.reconstruction": "weno5"})[rows[0][0]]
-    rows.insert(1, ("the same with WENO5", with_weno, WENO_OPERATIONS, rows[0][3]))
-    print("| Kernel | ns a cell | Limit by arithmetic | By bandwidth | Times the nearer limit |\n|---|---|---|---|---|")
+    rows.insert(1, ("The same with WENO5", with_weno, WENO_OPERATIONS, rows[0][3]))
+    print("| Kernel | ns per cell | Limit by arithmetic | Limit by bandwidth | Time over the larger limit |")
+    print("|---" * 5 + "|")
     for name, taken, operations, moved in rows:
         least = 1e9 * operations / arithmetic, 1e9 * moved / bandwidth
         print(f"| {name} | {taken:.0f} | {least[0]:.0f} | {least[1]:.0f} | {taken / max(least):.1f} |")

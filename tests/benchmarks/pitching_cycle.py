@@ -9,6 +9,7 @@ CFL3D's steady flow and converged loop are kept in the output folder and used ag
 """
 
 import argparse
+import hashlib
 import json
 import shutil
 import sys
@@ -108,7 +109,8 @@ def peer_loop(options: argparse.Namespace, stepping: Stepping) -> tuple[np.ndarr
 
 
 def converged_peer_loop(options: argparse.Namespace, case: apexflow.Case) -> np.ndarray:
-    kept = options.output / f"cfl3d {PEER_CONVERGED}.npy"
+    program = hashlib.sha256(options.cfl3d.read_bytes()).hexdigest()[:16]
+    kept = options.output / f"cfl3d {program} {PEER_CONVERGED}.npy"
     if not kept.exists():
         cfl3d.write_grid(options.output / "n0012_257.bin", build_grid(case))
         run_peer(options, None, options.output / "cfl3d steady")

@@ -32,9 +32,8 @@ def verdict_table(all_findings):
 
 def section(findings):
     part = findings.part
-    verdicts = [table(HEADINGS, map(_row, findings.verdicts))] if findings.verdicts else []
     command = f"    make validate PARTS={part.name}" + " DATA=/path/to/data" * bool(part.data)
-    return "\n\n".join([command, *verdicts, *findings.paragraphs])
+    return "\n\n".join([command, table(HEADINGS, map(_row, findings.verdicts)), *findings.paragraphs])
 
 
 def write_results(findings, output):

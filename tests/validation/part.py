@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from apexflow.analysis.free_air_check import steady_load
+from apexflow.analysis.warnings import load_scatter
 from apexflow.report.document import Plot, shown
 from validation.criteria import Criterion
 from validation.runs import Runs
@@ -23,6 +25,8 @@ class Part:
     quick: bool = False
 
     def __post_init__(self):
+        if not self.checks:
+            raise ValueError(f"{self.name} has no check, so it cannot fail")
         if unknown := set(self.known_misses) - set(self.checks):
             raise ValueError(f"{self.name} has no checks {sorted(unknown)}")
 
@@ -93,6 +97,17 @@ def table(headings, rows):
     cells = ([" ".join(shown(cell).split()).replace("|", "\\|") for cell in row] for row in rows)
     lines = [headings, ["---"] * len(headings), *(row + [""] * (len(headings) - len(row)) for row in cells)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def mean_load(run, name="CL"):
+    """A steady run that does not converge gives its mean, since its last value is a matter of chance."""
+    return steady_load(run, name).item()
+
+
+def lift_cell(run):
+    """The lift of a steady run, for a table."""
+    spread = f" ± {load_scatter(run)['CL'][1]:.3f}" if run.status == "unconverged" else ""
+    return f"{mean_load(run):.3f}{spread}"
 
 
 def position(x):

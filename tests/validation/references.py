@@ -7,6 +7,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import hankel2
 
 from apexflow.analysis.measured import read_measured
+from validation.criteria import within, within_distance
 
 RANKINE = 5 / 9
 WENTZ_LIFT = "delta_experiments/wentz_kohlman_lift.csv"
@@ -45,3 +46,15 @@ def theodorsen(k):
 def pitching_lift(k):
     """The complex CL per radian of a flat plate that pitches about its quarter chord (Theodorsen 1935)."""
     return 2 * np.pi * theodorsen(k) * (1 + 1j * k) + np.pi * (1j * k - k**2 / 2)
+
+
+def pitching_checks(frequencies):
+    amplitudes = {f"Amplitude of CL at k = {k}": within(0.05, "Theodorsen") for k in frequencies}
+    return amplitudes | {f"Phase of CL at k = {k}": within_distance(3, "Theodorsen", "°") for k in frequencies}
+
+
+def record_pitching_lift(findings, k, lift):
+    """Holds a complex CL per radian to `pitching_checks`."""
+    both = np.array([lift, pitching_lift(k)])
+    findings.record(f"Amplitude of CL at k = {k}", *np.abs(both))
+    findings.record(f"Phase of CL at k = {k}", *np.angle(both, deg=True))

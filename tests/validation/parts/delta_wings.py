@@ -7,7 +7,7 @@ import numpy as np
 from apexflow.analysis.polhamus import delta_analogy
 from apexflow.report.drawing import INK, finish, legend, panels
 from validation.criteria import holds, within
-from validation.part import Part, position
+from validation.part import Part, lift_cell, mean_load, position
 from validation.references import POLHAMUS_LIFT, WENTZ_LIFT, lift_band, measured
 from validation.runs import shipped
 
@@ -21,7 +21,7 @@ BREAKDOWN_CHECKS = {"Breakdown at 20°": holds("is not over the wing"), "Breakdo
 
 
 def delta_polar(runs, sweep, angles):
-    return runs.polar("polar", shipped(f"delta{sweep}", {"solve.max_iterations": 200}), alpha=angles)
+    return runs.polar("polar", shipped(f"delta{sweep}"), alpha=angles)
 
 
 def draw_lift(polar, sweep, wentz, last):
@@ -30,8 +30,8 @@ def draw_lift(polar, sweep, wentz, last):
     axes.plot(alpha, delta_analogy(sweep).lift(alpha), "--", color="#666666", label="Polhamus suction analogy")
     shown = wentz[0] < last + 1
     axes.plot(wentz[0][shown], wentz[1][shown], "s", color=INK, mfc="none", label="Wentz and Kohlman")
-    axes.plot(list(polar), [run.loads.CL for run in polar.values()], "o-", label="Apexflow")
-    unsettled = {angle: run.loads.CL for angle, run in polar.items() if run.status == "unconverged"}
+    axes.plot(list(polar), [mean_load(run) for run in polar.values()], "o-", label="Apexflow")
+    unsettled = {angle: mean_load(run) for angle, run in polar.items() if run.status == "unconverged"}
     if unsettled:
         axes.plot(list(unsettled), list(unsettled.values()), "x", color="#d95f02", markersize=10, label="unconverged")
     finish(axes, "alpha", "CL", f"{sweep}° delta wing")
@@ -40,10 +40,10 @@ def draw_lift(polar, sweep, wentz, last):
 
 def lift(sweep, runs, findings):
     polar = delta_polar(runs, sweep, ANGLES[sweep])
-    lifts, band = np.array([run.loads.CL for run in polar.values()]), lift_band(findings, sweep, list(polar))
+    lifts, band = np.array([mean_load(run) for run in polar.values()]), lift_band(findings, sweep, list(polar))
     findings.record("CL from 6° to 24°", lifts, np.clip(lifts, *band))
     rows = [
-        [f"{alpha}°", f"{run.loads.CL:.3f}", f"{low:.3f} to {high:.3f}", run.status]
+        [f"{alpha}°", lift_cell(run), f"{low:.3f} to {high:.3f}", run.status]
         for (alpha, run), low, high in zip(polar.items(), *band, strict=True)
     ]
     findings.table(["α", "CL", "Measured band", "Status"], rows)
@@ -60,11 +60,11 @@ def stall(runs, findings):
     polar, wentz = delta_polar(runs, 50, ANGLES[50]), measured(findings.data(WENTZ_LIFT), 50, "CL")
     rows = []
     for alpha, run in polar.items():
-        ours, theirs = run.loads.CL, np.interp(alpha, *wentz)
-        lifts = f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs - 1:+.1%}"
+        ours, theirs = mean_load(run), np.interp(alpha, *wentz)
+        lifts = lift_cell(run), f"{theirs:.3f}", f"{ours / theirs - 1:+.1%}"
         rows.append([f"{alpha}°", *lifts, position(run.vortex.breakdown_x), run.status])
     findings.table(["α", "CL", "Wentz and Kohlman", "Difference", "Breakdown x/c", "Status"], rows)
-    peak = max(polar, key=lambda alpha: polar[alpha].loads.CL)
+    peak = max(polar, key=lambda alpha: mean_load(polar[alpha]))
     findings.record("The polar", peak < max(polar), f"at {peak}°; measured, near 25°")
     figure, axes = draw_lift(polar, 50, wentz, 40)
     legend(axes)

@@ -26,6 +26,8 @@ CHECKS = dict.fromkeys(LINES, within_distance(3, "the DNS", "°")) | {
     "The core": holds("turns from a jet to a wake"),
     "The resolved energy": holds("grows as fk falls"),
 }
+WINGS = ("delta50", "avt183")
+TREND_CHECKS = {f"`{wing}` from 15° to 23°": holds("gains lift, and its breakdown moves forward") for wing in WINGS}
 
 
 def mean_lift(run):
@@ -78,19 +80,24 @@ def sharp_wing(runs, findings):
 
 def other_cases(runs, findings):
     names = ["delta50_pans_fk05_fe06", "delta50_pans_fk01_fe012"]
-    names += [f"{wing}_pans_{alpha}" for alpha in (15, 23) for wing in ("delta50", "avt183")]
+    names += [f"{wing}_pans_{alpha}" for alpha in (15, 23) for wing in WINGS]
     solved, rows = {name: runs.solve(name, shipped(name, SHORTER), TRIAL) for name in names}, []
     for name, run in solved.items():
         places = position(run.vortex.breakdown_x), position(run.separation["starboard"].onset_x)
         reached = f"{run.summary['resolution']['fk_reached']:.2f}"
         rows.append([f"`{name}`", mean_lift(run), *places, reached, *subiterations(run)])
     findings.table(["Case", "Mean CL", "Breakdown x/c", "Onset on a round edge", "fk reached", *EFFORT], rows)
-    compared = [solved[f"{wing}_pans_15"].folder for wing in ("delta50", "avt183")]
+    for wing, check in zip(WINGS, TREND_CHECKS, strict=True):
+        pair = [solved[f"{wing}_pans_{alpha}"] for alpha in (15, 23)]
+        gain = np.diff([run.summary["averages"]["CL"]["mean"] for run in pair]).item()
+        shift = np.diff(np.array([run.vortex.breakdown_x for run in pair], float)).item()
+        findings.record(check, gain > 0 > shift, f"CL {gain:+.2f}, x/c {shift:+.2f}")
+    compared = [solved[f"{wing}_pans_15"].folder for wing in WINGS]
     write_comparison(compared, runs.folder / "sharp-and-round.html")
 
 
 KNOWN_MISSES = ["Primary attachment", "Secondary attachment"]
 PARTS = [
     Part("pans-wing", "time-accurate", sharp_wing, CHECKS, minutes=50, known_misses=KNOWN_MISSES),
-    Part("pans-cases", "time-accurate", other_cases, {}, minutes=12),
+    Part("pans-cases", "time-accurate", other_cases, TREND_CHECKS, minutes=12),
 ]

@@ -9,10 +9,9 @@ from apexflow.report.curves import pressure_figure
 from apexflow.report.drawing import COLOURS, finish, legend, panels
 from apexflow.report.overlay import Overlay
 from validation.criteria import between, holds, within
-from validation.part import Part, position
+from validation.part import Part, lift_cell, mean_load, position
 from validation.runs import shipped
 
-ITERATIONS = {"solve.max_iterations": 200}
 DIAMOND_ANGLES = {"takeoff": [-2, 4, 8, 12, 16, 20], "cruise": [12, 18, 23], "combat": [12, 18, 23]}
 COMBAT_REYNOLDS = 6.144e6 * 1.2  # on the root chord (Cooper 2014, table 2.3)
 M6_PRESSURES = "onera_m6/case_2308.dat"
@@ -49,15 +48,14 @@ def place(x):
 
 def diamond(runs, findings):
     polars = {
-        name: runs.polar(name, shipped(f"avt183_{name}", ITERATIONS), alpha=angles)
-        for name, angles in DIAMOND_ANGLES.items()
+        name: runs.polar(name, shipped(f"avt183_{name}"), alpha=angles) for name, angles in DIAMOND_ANGLES.items()
     }
     # The Reynolds number alone changes, as in Cooper's figure 2.4.
-    higher = shipped("avt183_cruise", ITERATIONS | {"flow.reynolds": COMBAT_REYNOLDS})
+    higher = shipped("avt183_cruise", {"flow.reynolds": COMBAT_REYNOLDS})
     polars["cruise, Re of combat"] = runs.polar("higher_reynolds", higher, alpha=[12])
     rows = [
         [
-            *(name, f"{alpha}°", f"{run.loads.CL:.3f}", f"{run.loads.CD:.4f}"),
+            *(name, f"{alpha}°", lift_cell(run), f"{mean_load(run, 'CD'):.4f}"),
             *(place(onset(run)), position(vortex_start(run)), run.status),
         ]
         for name, polar in polars.items()
@@ -66,7 +64,7 @@ def diamond(runs, findings):
     findings.table(["Condition", "α", "CL", "CD", "Separation starts at x/c", "Core starts at x/c", "Status"], rows)
     takeoff = polars["takeoff"]
     # The closure's transition on the leading edge has hysteresis, so the start matters.
-    cold = runs.solve("cold", shipped("avt183_takeoff", ITERATIONS | {"flow.alpha": 4}))
+    cold = runs.solve("cold", shipped("avt183_takeoff", {"flow.alpha": 4}))
     for check, x in ((COLD, onset(cold)), (WARM, onset(takeoff[4]))):
         findings.record(check, np.isinf(x), "attached" if np.isinf(x) else f"separates at {x:.2f}")
     findings.record(CORE, vortex_start(takeoff[12]))
@@ -82,7 +80,7 @@ def draw_diamond(polars):
     figure, all_axes = panels(3, aspect=0.9)
     for axes, quantity in zip(all_axes, ("CL", "CD", "onset_x"), strict=True):
         for name, polar in polars.items():
-            values = [onset(run) if quantity == "onset_x" else getattr(run.loads, quantity) for run in polar.values()]
+            values = [onset(run) if quantity == "onset_x" else mean_load(run, quantity) for run in polar.values()]
             axes.plot(list(polar), values, "o-", label=name)
         finish(axes, "alpha", quantity)
     angles = [8, 12, 16]
@@ -95,7 +93,7 @@ def draw_diamond(polars):
 
 
 def onera_m6(runs, findings):
-    run = runs.solve("m6", shipped("onera_m6", ITERATIONS | {"flow.alpha": 3.06}))
+    run = runs.solve("m6", shipped("onera_m6", {"flow.alpha": 3.06}))
     findings.record("CL", run.loads.CL, M6_LIFT)
     rows = [["Apexflow", run.loads.CD, run.loads.Cm, run.status], ["USM3D, 69 million cells", 0.01698, -0.1898]]
     findings.table(["", "CD", "Cm", "Status"], rows)

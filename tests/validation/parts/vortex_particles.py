@@ -7,14 +7,22 @@ from apexflow import Case
 from apexflow.analysis.polhamus import suction_analogy
 from apexflow.report.drawing import legend, panels
 from validation.criteria import at_most, within, within_distance
-from validation.part import Part, position
-from validation.references import POLHAMUS_LIFT, WENTZ_LIFT, lift_band, pitching_lift, theodorsen
+from validation.part import Part, lift_cell, position
+from validation.references import (
+    POLHAMUS_LIFT,
+    WENTZ_LIFT,
+    lift_band,
+    pitching_checks,
+    record_pitching_lift,
+    theodorsen,
+)
 from validation.runs import shipped
 
 WINGS = {f"rectangle of aspect ratio {ratio}": {"planform": "swept", "aspect_ratio": ratio} for ratio in (1, 2, 4, 8)}
 WINGS |= {f"delta of aspect ratio {ratio}": {"sweep": np.degrees(np.arctan(4 / ratio))} for ratio in (1, 2, 4)}
 LONG_WING = {"planform": "swept", "aspect_ratio": 50.0}
 PANELS = ((12, 10), (16, 14), (24, 20), (30, 26))
+FREQUENCIES = (0.1, 0.3, 0.6)
 DEFAULT_PANELS = {"particles.panels": None, "particles.shedding_points": None}
 
 SLOPE_CHECKS = {f"Lift slope of a {name}": within(0.03, "lifting-surface theory") for name in WINGS}
@@ -67,15 +75,13 @@ def impulsive_start(runs, findings):
 
 def pitch(runs, findings):
     rows = []
-    for k in (0.1, 0.3, 0.6):
+    for k in FREQUENCIES:
         motion = {"type": "pitch", "amplitude": 1.0, "reduced_frequency": k, "center": [0.25, 0, 0]}
         run = runs.solve(f"k{k}", wing_case(LONG_WING, 0, motion=motion, particles={"panels": [8, 8]}))
         lift, time = run.history["CL"][-100:], run.history["time"][-100:]
-        both = 2j * np.mean(lift * np.exp(-2j * k * time)) / np.radians(1), pitching_lift(k)
-        phases = [f"{np.angle(value, deg=True):.1f}°" for value in both]
-        damping = f"{run.summary['derivatives']['pitch_damping']:.2f}"
-        rows.append([k, *(f"{abs(value):.2f}" for value in both), *phases, damping])
-    findings.table(["k", "CL per radian", "Theodorsen", "Phase", "Theodorsen", "Pitch damping"], rows)
+        record_pitching_lift(findings, k, 2j * np.mean(lift * np.exp(-2j * k * time)) / np.radians(1))
+        rows.append([k, f"{run.summary['derivatives']['pitch_damping']:.2f}"])
+    findings.table(["k", "Pitch damping"], rows)
 
 
 def deltas(runs, findings):
@@ -126,11 +132,9 @@ def afv_d(runs, findings):
     findings.record("Step from which CL is within 1%", settled)
     findings.record("CPU time of a run", [runs.cpu_seconds(name) for name in solved])
     findings.table(["α", "CL", "CD", "Steps run", "CL on 16 × 14 panels", "Suction analogy"], rows)
-    rans = runs.solve("rans", shipped("afv_d_rans_19", {"solve.max_iterations": 350}))
+    rans = runs.solve("rans", shipped("afv_d_rans_19"))
     breakdown = position(rans.vortex.breakdown_x)
-    findings.note(
-        f"The RANS run at 19° is {rans.status}, with a CL of {rans.loads.CL:.2f} and breakdown at x = {breakdown}."
-    )
+    findings.note(f"The RANS run is {rans.status}, with a CL of {lift_cell(rans)} and breakdown at x = {breakdown}.")
     rows = []
     for x in (1.0, 1.5, 2.0):
         for method, run in {"particles": solved["19"], "RANS": rans}.items():
@@ -144,7 +148,9 @@ PAGE = "vortex-particles"
 PARTS = [
     Part("particle-slopes", PAGE, slopes, SLOPE_CHECKS, minutes=0.1, quick=True),
     Part("particle-start", PAGE, impulsive_start, START_CHECKS, minutes=0.1, quick=True),
-    Part("particle-pitch", PAGE, pitch, {}, minutes=0.1),
+    Part(
+        "particle-pitch", PAGE, pitch, pitching_checks(FREQUENCIES), minutes=0.1, known_misses=[*pitching_checks([0.6])]
+    ),
     Part("particle-deltas", PAGE, deltas, DELTA_CHECKS, minutes=0.2, data=[WENTZ_LIFT, POLHAMUS_LIFT]),
     Part("particle-refinement", PAGE, refinement, REFINEMENT_CHECKS, minutes=1),
     Part("particle-afv-d", PAGE, afv_d, AFV_D_CHECKS, minutes=0.6),

@@ -8,9 +8,9 @@ import numpy as np
 from apexflow import Case
 from apexflow.analysis.records import as_columns, read_rows
 from apexflow.report.drawing import legend, panels
-from validation.criteria import at_least, within, within_distance
-from validation.part import Part
-from validation.references import pitching_lift, zones
+from validation.criteria import at_least, within_distance
+from validation.part import Part, lift_cell
+from validation.references import pitching_checks, record_pitching_lift, zones
 from validation.runs import shipped
 
 FREQUENCIES = (0.1, 0.3)
@@ -18,8 +18,7 @@ GRID, HISTORY, LANDON = (f"pitching_naca0012/{name}" for name in ("n0012_257.fmt
 ANGLES = range(5, 40, 5)
 LEE = {"case1": (1.21, 2.25), "case2": (1.07, 1.7), "case3": (1.4, 2.7), "validation": None}
 
-THEODORSEN_CHECKS = {f"Amplitude of CL at k = {k}": within(0.05, "Theodorsen") for k in FREQUENCIES}
-THEODORSEN_CHECKS |= {f"Phase of CL at k = {k}": within_distance(3, "Theodorsen", "°") for k in FREQUENCIES}
+THEODORSEN_CHECKS = pitching_checks(FREQUENCIES)
 LOOP_CHECKS = {"CL round the loop": within_distance(0.02, "CFL3D's published loop")}
 MOST_OF_THE_GAP = at_least(0.7, "{:.0%}")
 POLAR_CHECKS = {f"Gap removed at {alpha}°": MOST_OF_THE_GAP for alpha in ANGLES}
@@ -39,9 +38,7 @@ def theodorsen(runs, findings):
         }
         history = runs.solve(f"k{k}", Case.from_tables(tables)).history
         lift, pitch = (np.fft.rfft(history[name][-steps:])[1] for name in ("CL", "pitch"))
-        both = np.array([lift / pitch * 180 / np.pi, pitching_lift(k)])
-        findings.record(f"Amplitude of CL at k = {k}", *np.abs(both))
-        findings.record(f"Phase of CL at k = {k}", *np.angle(both, deg=True))
+        record_pitching_lift(findings, k, lift / pitch * 180 / np.pi)
 
 
 def pitching_airfoil(runs, findings):
@@ -69,7 +66,7 @@ def pitching_airfoil(runs, findings):
 
 
 def lee_case(name):
-    return shipped(f"lee_{name}", {"tunnel.free_air": True, "solve.max_iterations": 300})
+    return shipped(f"lee_{name}", {"tunnel.free_air": True})
 
 
 def gaps(findings, check, tunnel):
@@ -88,7 +85,7 @@ def tunnel_polar(runs, findings):
         tunnel = run.summary["tunnel"]
         sets = map(corrections, (tunnel, tunnel["classical"], tunnel["resimulated"]))
         before_and_after = gaps(findings, f"Gap removed at {alpha}°", tunnel)
-        rows.append([f"{alpha}°", f"{run.loads.CL:.3f}", *sets, *before_and_after, run.status])
+        rows.append([f"{alpha}°", lift_cell(run), *sets, *before_and_after, run.status])
     findings.table(["α", "CL", "Correction", "Classical", "Re-simulation", "Gap before", "After", "Status"], rows)
 
 
