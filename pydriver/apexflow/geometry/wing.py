@@ -38,23 +38,28 @@ class Wing(BaseModel):
     planform: Literal["delta", "cropped-delta", "diamond", "swept", "airfoil"] = Field(
         default="delta", description="The shape seen from above; an airfoil is two-dimensional."
     )
-    sweep: float | None = Field(default=None, description="Sweep of the leading edge; 0 by default on a swept wing.")
+    sweep: float | None = Field(
+        default=None, description="The sweep of the leading edge. On a swept wing the default is 0."
+    )
     trailing_sweep: float | None = Field(
         default=None,
         gt=-80.0,
         lt=80.0,
-        description="Sweep of the trailing edge, positive aft. A diamond's is forward whatever its sign, "
-        "and half of `sweep` by default.",
+        description="The sweep of the trailing edge, positive aft. A diamond's is forward whatever its sign, and half "
+        "of `sweep` by default.",
     )
     taper: float | None = Field(
         default=None,
         ge=0.0,
         le=1.0,
-        description="Tip chord over root chord. By default 0.2 on a cropped delta, 1 on a swept wing, else 0.",
+        description="The tip chord over the root chord. The default is 0.2 on a cropped delta, 1 on a swept wing, and "
+        "otherwise 0.",
     )
-    span: float | None = Field(default=None, gt=0.0, description="Tip to tip, in root chords.")
+    span: float | None = Field(default=None, gt=0.0, description="The span from tip to tip, in root chords.")
     aspect_ratio: float | None = Field(
-        default=None, gt=0.0, description="Span squared over area, in place of `span`; 4 by default on a swept wing."
+        default=None,
+        gt=0.0,
+        description="The span squared over the area, in place of `span`. On a swept wing the default is 4.",
     )
     section: str = Field(
         default="flat",
@@ -65,13 +70,14 @@ class Wing(BaseModel):
         default=None,
         gt=0.0,
         le=0.4,
-        description="Over the chord; by default 0.02 bevelled, 0.04 elliptic, 0.06 biconvex. It rescales the others.",
+        description="The thickness over the chord. The default is 0.02 for a bevelled section, 0.04 for an elliptic "
+        "and 0.06 for a biconvex one. Other sections are rescaled to it.",
     )
     leading_edge: Literal["sharp", "round"] | None = Field(
         default=None, description="Rounds a bevelled or elliptic section, or sharpens a round-nosed one."
     )
     bevel_angle: float = Field(
-        default=30.0, ge=5.0, le=60.0, description="Included angle of a bevelled edge, normal to that edge."
+        default=30.0, ge=5.0, le=60.0, description="The included angle of a bevelled edge, normal to that edge."
     )
     bevel_side: Literal["both", "lower"] = Field(
         default="both", description="With `lower`, the top of a bevelled plate is flat."

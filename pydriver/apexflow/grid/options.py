@@ -24,32 +24,34 @@ class GridOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     size: Literal["tiny", "coarse", "medium", "fine"] = Field(
-        default="coarse", description="About 15k, 120k, 400k or 1M cells for half a wing."
+        default="coarse", description="The size of the grid: about 15k, 120k, 400k or 1M cells for half a wing."
     )
     cells: tuple[int, ...] | None = Field(
         default=None,
-        description="In place of `size`: cells along the stream, round half the wing, and away from the wall. "
-        "For an airfoil or conical flow, the last two alone.",
+        description="The numbers of cells along the stream, round half the wing, and away from the wall, in place of "
+        "`size`. An airfoil or a conical flow takes the last two alone.",
     )
     wing_cells: int | None = Field(
-        default=None, ge=4, description="Cells from the front of the wing to its trailing edge, on one side."
+        default=None,
+        ge=4,
+        description="The number of cells from the front of the wing to its trailing edge, on one side.",
     )
     topology: Literal["o-h", "c-o", "c", "conical"] | None = Field(
         default=None,
-        description="By default o-h for deltas and diamonds, c-o for swept wings and c for airfoils. "
+        description="The default is `o-h` for deltas and diamonds, `c-o` for swept wings and `c` for airfoils. "
         "`conical` solves one cross-flow plane of a delta in supersonic flow.",
     )
     y_plus: float = Field(
-        default=0.8, ge=0.01, le=300.0, description="Target y+ of the first cell centre in turbulent flow."
+        default=0.8, ge=0.01, le=300.0, description="The y+ that the first cell centre should have in turbulent flow."
     )
     wall_spacing: float | None = Field(
-        default=None, ge=1.0e-9, le=0.05, description="Greatest height of a wall cell, in place of `y_plus`."
+        default=None, ge=1.0e-9, le=0.05, description="The greatest height of a wall cell, in place of `y_plus`."
     )
     far_field: float | None = Field(
         default=None,
         ge=1.0,
         le=1000.0,
-        description="Distance of the outer boundary in root chords. By default 8 or four semi-spans, "
+        description="The distance of the outer boundary, in root chords. The default is 8 or four semi-spans, "
         "whichever is more, and 100 for an airfoil.",
     )
 

@@ -13,17 +13,23 @@ class GridTable(GridOptions):
 
     half: bool | None = Field(
         default=None,
-        description="Solve the starboard half only. By default yes, unless sideslip needs both sides; "
-        "a grid file is half a model if it has a symmetry plane at one y.",
+        description="Solve the starboard half only. That is the default, unless sideslip needs both sides. A grid "
+        "file is a half model if it has a symmetry plane at one y.",
     )
     recipe: str | None = Field(
         default=None,
-        description="A file, or the name of a shipped recipe, that gives `[wing]` and `[grid]`. Keys here win.",
+        description="A file, or the name of a shipped recipe, that gives `[wing]` and `[grid]`. The case's own keys "
+        "override it.",
     )
     file: Path | None = Field(default=None, description="Your own grid, PLOT3D or CGNS, in place of a wing.")
     map: Path | None = Field(default=None, description="The neutral map file that gives the boundaries of `file`.")
     up: Literal["y", "z"] | None = Field(default=None, description="The axis that points up in a 3-D `file`.")
-    scale: float = Field(default=1.0, gt=0, allow_inf_nan=False, description="Multiplies the coordinates of `file`.")
+    scale: float = Field(
+        default=1.0,
+        gt=0,
+        allow_inf_nan=False,
+        description="The factor by which the coordinates of `file` are multiplied.",
+    )
 
     @model_validator(mode="after")
     def _keys_suit_source(self) -> Self:
