@@ -121,8 +121,8 @@ def test_a_table_may_come_from_a_spreadsheet(tmp_path, text):
         ("", "name the columns"),
         ("time,pich\n0,1\n", "name the columns"),
         ("time,z\n0,1\n1\n", "line 3"),
-        ("time,z\n", "two rows"),
-        ("time,z\n#N/A,1\n1,1\n2,2", "line 2.*'#n/a 1'"),
+        ("time,z\n0,1\n", "two rows"),
+        ("time,z\n#N/A,1\n1,1\n2,2", "line 2.*no number for time"),
         ("time,z\n1,1\n1,2", "rise"),
     ],
 )

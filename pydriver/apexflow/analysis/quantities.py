@@ -13,7 +13,7 @@ QUANTITIES: dict[str, tuple[str, str]] = {
     "CD": ("Drag CD", "drag dragcoefficient"),
     "CY": ("Side force CY", "sideforce"),
     "CN": ("Normal force CN", "normalforce"),
-    "Cm": ("Pitching moment Cm", "cmy pitchingmoment"),
+    "Cm": ("Pitching moment Cm", "cmy pitchingmoment pitchingmomentcoefficient"),
     "Croll": ("Rolling moment Croll", "rollingmoment"),
     "Cyaw": ("Yawing moment Cyaw", "yawingmoment"),
     "lift_to_drag": ("CL / CD", "l/d cl/cd"),

@@ -2,6 +2,7 @@
 
 import errno
 import functools
+import logging
 import signal
 import sys
 import time
@@ -104,4 +105,7 @@ for _command in COMMANDS:
 def main() -> None:
     warnings.showwarning = _show_warning  # type: ignore[assignment]
     warnings.simplefilter("default", ApexflowWarning)
+    log = logging.getLogger("apexflow")  # how each table was read
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
     app(prog_name="apexflow")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from apexflow.analysis.measured import Sources
 from apexflow.analysis.polar import VARIABLES, read_polar
 from apexflow.analysis.records import read_json
 from apexflow.analysis.result import LOADS, Result
@@ -14,7 +15,7 @@ from apexflow.errors import InputError
 from apexflow.report.curves import Runs, core_plot, history_plot, pressure_plots, profile_plot
 from apexflow.report.document import Page, Part, Table, shown, write_page
 from apexflow.report.drawing import style
-from apexflow.report.overlay import Overlay, Sources
+from apexflow.report.overlay import Overlay
 from apexflow.report.polar import polar_warnings
 from apexflow.report.polar_curves import polar_plots
 from apexflow.report.sections.loads import measured_loads_plot
@@ -45,6 +46,7 @@ def write_comparison(folders: Sequence[str | Path], path: str | Path, measured: 
         for variable in VARIABLES:
             if alike := {name: polar for name, polar in polars.items() if polar.variable == variable}:
                 sections[f"Sweeps over {variable}"] = list(polar_plots(alike, overlay))
+    sections["Measured data"] = [*overlay.accounts()]
     warnings = [f"{name}: {text}" for name, run in runs.items() for text in run_warnings(run)]
     warnings += [f"{name}: {text}" for name, polar in polars.items() for text in polar_warnings(polar)]
     title = "Grid study" if sections["Grid study"] else "Comparison"

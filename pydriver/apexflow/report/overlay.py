@@ -1,18 +1,16 @@
 """Measured data laid over plots: a table goes on every plot whose two axes it has columns for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import cycle
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from apexflow.analysis.measured import Measured, read_measured
+from apexflow.analysis.measured import Measured, Sources, read_sources
 from apexflow.report.drawing import INK
 
-Sources = Sequence[str | Path | Measured] | str | Path
 # Columns that tell series apart, with how near a value must be to count as the run's own.
 _CONDITIONS = {"sweep": 1.0, "mach": 0.02, "alpha": 0.5, "beta": 0.5}
 _MOST_SERIES = 8
@@ -22,8 +20,7 @@ class Overlay:
     """`conditions` are the run's: of a table that holds several wings or angles, only the matching rows are shown."""
 
     def __init__(self, sources: Sources, conditions: Mapping[str, Any]) -> None:
-        sources = [sources] if isinstance(sources, str | Path) else sources
-        self._tables = [source if isinstance(source, Measured) else read_measured(source) for source in sources]
+        self._tables = read_sources(sources)
         self._conditions = conditions
         self._shown: set[int] = set()
 
@@ -56,9 +53,13 @@ class Overlay:
                 )
                 self._shown.add(number)
 
+    def accounts(self) -> list[str]:
+        """How each table was read."""
+        return [table.account for table in self._tables if table.account]
+
     def warnings(self) -> list[str]:
-        """One for each table that no plot has taken."""
-        return [
+        """Those of the reading, and one for each table that no plot has taken."""
+        return [warning for table in self._tables for warning in table.warnings] + [
             f"The measured data {table.name} fit no plot of this report. Its columns were read as "
             + ", ".join(table.columns)
             + (f"; these were not understood: {', '.join(table.unused)}." if table.unused else ".")
@@ -80,6 +81,9 @@ class Overlay:
         if 0 < len(values) <= _MOST_SERIES and np.isfinite(values).all():
             for value in values:
                 yield f", {foreign[0]} {value:g}", rows & (table.columns[foreign[0]] == value)
+        elif 1 < len(zones := dict.fromkeys(np.array(table.zones)[rows] if table.zones else ())) <= _MOST_SERIES:
+            for zone in zones:
+                yield f", {zone[:40]}", rows & (np.array(table.zones) == zone)
         elif rows.any():
             yield "", rows
 

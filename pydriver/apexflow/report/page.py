@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from apexflow.analysis.measured import Sources
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
 from apexflow.analysis.warnings import run_warnings
 from apexflow.report.document import Page, write_page
 from apexflow.report.drawing import style
-from apexflow.report.overlay import Overlay, Sources
+from apexflow.report.overlay import Overlay
 from apexflow.report.sections import PARTICLE_SECTIONS, SECTIONS
 from apexflow.report.wording import describe_run, matching_conditions, name_of
 
@@ -20,6 +21,7 @@ def write_report(folder: str | Path | Result, measured: Sources = ()) -> Path:
     layout = PARTICLE_SECTIONS if result.by_particles else SECTIONS
     with style():
         sections = {title: list(parts(result, overlay)) for title, parts in layout.items()}
+    sections["Measured data"] = [*overlay.accounts()]
     page = Page(
         name_of(result.folder),
         describe_run(result),

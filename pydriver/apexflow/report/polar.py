@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from apexflow.analysis.measured import Sources
 from apexflow.analysis.polar import Polar, analogy_for, read_polar
 from apexflow.analysis.polhamus import SuctionAnalogy
 from apexflow.report.document import Page, Part, Table, write_page
 from apexflow.report.drawing import style
-from apexflow.report.overlay import Overlay, Sources
+from apexflow.report.overlay import Overlay
 from apexflow.report.polar_curves import polar_plots
 from apexflow.report.tunnel_curves import correction_plots
 from apexflow.report.wording import describe, matching_conditions, name_of
@@ -38,7 +39,12 @@ def write_polar_report(folder: str | Path, measured: Sources = ()) -> Path:
         name_of(polar.folder),
         " · ".join(filter(None, [f"Sweep over {polar.variable}", describe(polar.conditions)])),
         "converged" if set(counts) == {"converged"} else "",
-        {"Polar": plots, "Wind tunnel": walls, "Points": [_table(polar, analogy)]},
+        {
+            "Polar": plots,
+            "Wind tunnel": walls,
+            "Points": [_table(polar, analogy)],
+            "Measured data": [*overlay.accounts()],
+        },
         _headlines(polar) | {f"Points {status}": count for status, count in counts.items()},
         polar_warnings(polar) + overlay.warnings(),
     )

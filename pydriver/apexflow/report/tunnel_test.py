@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from apexflow.analysis.tap_files import TapFiles
 from apexflow.analysis.tunnel_test import TunnelTest
 from apexflow.interference.correction import Columns
 from apexflow.report.document import Page, Part, Plot, Table, write_page
@@ -15,7 +16,8 @@ from apexflow.report.wording import name_of
 _MOST_ROWS = 60
 
 
-def write_test_report(test: TunnelTest, columns: Columns, folder: Path) -> Path:
+def write_test_report(test: TunnelTest, columns: Columns, folder: Path, tables: TapFiles | None = None) -> Path:
+    tables = tables or TapFiles()
     alpha = max(test.fits, key=abs)
     signature, walls = test.fits[alpha][1].signature, test.model.walls
     with style():
@@ -33,8 +35,11 @@ def write_test_report(test: TunnelTest, columns: Columns, folder: Path) -> Path:
     ]
     headings = [name.replace("_", " ") for name in names]
     sections["Points"] = [Table(headings, rows, "Angles are in degrees. corrected.csv holds every row and column.")]
+    sections["Files"] = [*tables.accounts]
     subtitle = f"Wall corrections · Mach {test.mach:g} · tunnel {walls.width:g} by {walls.height:g} root chords"
-    return write_page(Page(name_of(folder), subtitle, "", sections, {}, test.warnings), folder / "report.html")
+    return write_page(
+        Page(name_of(folder), subtitle, "", sections, {}, tables.warnings + test.warnings), folder / "report.html"
+    )
 
 
 def _taps_plot(test: TunnelTest, alpha: float) -> Plot:

@@ -41,7 +41,7 @@ def set_up_motion(case: Case, grid: Grid, tables: dict[str, dict[str, Any]]) -> 
     """Also completes the groups of the deck. Fixed flaps of a steady run go into the grid itself."""
     setup = MotionSetup(grid)
     if case.motion and case.motion.file:
-        table = read_motion_table(case.motion.file)
+        table = read_motion_table(case.motion.file, aloud=True)
         setup.table = _with_rates(table)
         tables["motion"] |= {"file": TABLE, "duration": float(table["time"][-1]), "cycles": 1.0}
     if case.tunnel and case.motion:

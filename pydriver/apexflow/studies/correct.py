@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from apexflow.analysis.records import write_columns
-from apexflow.analysis.tap_files import read_loads, read_taps
+from apexflow.analysis.tap_files import TapFiles
 from apexflow.analysis.tunnel_test import TunnelTest
 from apexflow.case.schema import Case
 from apexflow.case.tunnel_placing import pivot_of, section_of
@@ -45,11 +45,16 @@ def correct(
         )
     reference = asdict(case.wing.reference(case.half)) | case.reference.deck_values() | {"half_model": case.half}
     model = Model(case.wing.shape, section_of(case), pivot_of(case), case.flow.alpha, reference)
-    test = TunnelTest(model, case.flow.mach, read_taps(taps, positions, model.walls, chord, dynamic_pressure), taps)
+    tables = TapFiles()
+    test = TunnelTest(
+        model, case.flow.mach, tables.read_taps(taps, positions, model.walls, chord, dynamic_pressure), taps
+    )
+    balance = tables.read_loads(loads)
     if case.motion and case.motion.reduced_frequency:
-        columns = test.oscillating(read_loads(loads), 2.0 * case.motion.reduced_frequency / reference["chord"], loads)
+        tables.check_clock()
+        columns = test.oscillating(balance, 2.0 * case.motion.reduced_frequency / reference["chord"], loads)
     else:
-        columns = test.at_rest(read_loads(loads))
+        columns = test.at_rest(balance)
     for warning in test.warnings:
         warnings.warn(warning, ApexflowWarning, stacklevel=2)
     files.remove_report(folder)
@@ -57,5 +62,5 @@ def correct(
     if report:
         from apexflow.report.tunnel_test import write_test_report
 
-        write_test_report(test, columns, folder)
+        write_test_report(test, columns, folder, tables)
     return columns

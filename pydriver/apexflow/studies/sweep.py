@@ -3,12 +3,12 @@
 import csv
 import io
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from apexflow.analysis.measured import read_measured
+from apexflow.analysis.measured import Sources, read_sources
 from apexflow.case.schema import Case
 from apexflow.errors import ApexflowError, ApexflowWarning, InputError
 from apexflow.run import folder as files
@@ -39,7 +39,7 @@ def sweep(
     overwrite: bool = False,
     report: bool = True,
     progress: bool = False,
-    measured: Sequence[Path] = (),
+    measured: Sources = (),
 ) -> list[dict[str, Any]]:
     """Solves each point from the one before, writes polar.csv and its report, and returns the rows.
 
@@ -55,8 +55,7 @@ def sweep(
     numbers = parse_range(values) if isinstance(values, str) else [float(value) for value in values]
     if not numbers:
         raise InputError(f"The sweep has no values of {variable}.")
-    for path in measured:
-        read_measured(path)  # a bad file should not wait for the end of the sweep
+    measured = read_sources(measured)  # a bad file should not wait for the end of the sweep
     if variable == "beta" and case.wing and case.grid.half is None:
         case = case.with_settings({"grid.half": False})  # one grid for all points, zero sideslip included
     points = {f"{variable}_{number + 0.0:.12g}": case.with_settings({f"flow.{variable}": number}) for number in numbers}
