@@ -5,7 +5,7 @@ module apexflow_strings
   use apexflow_kinds, only: dp
   implicit none (type, external)
   private
-  public :: lower_case, decimal_text, exact_text
+  public :: lower_case, is_number, decimal_text, exact_text
 
   character, parameter, public :: newline = achar(10)
 
@@ -21,6 +21,17 @@ contains
       if (lge(string(n:n), "A") .and. lle(string(n:n), "Z")) lower(n:n) = achar(iachar(string(n:n)) + 32)
     end do
   end function lower_case
+
+  !> Of a word in lower case. Fortran alone would read 1-2 as 0.01.
+  pure logical function is_number(word)
+    character(*), intent(in) :: word
+    integer :: n
+
+    is_number = verify(word, "0123456789+-.ed") == 0 .and. scan(word, "0123456789") > 0
+    do n = 2, len(word)
+      if (scan(word(n:n), "+-") > 0 .and. scan(word(n - 1:n - 1), "ed") == 0) is_number = .false.
+    end do
+  end function is_number
 
   !> A number to so many significant digits, without trailing zeros: 0.2, 15.0, 1.5e-7.
   pure function decimal_text(number, digits) result(string)

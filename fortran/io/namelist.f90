@@ -6,7 +6,7 @@ module apexflow_namelist
   use apexflow_kinds, only: dp
   use apexflow_namelist_scanner, only: close_token, end_token, excerpt, group_token, key_token, scanner_t, &
                                        token_t, word_token
-  use apexflow_strings, only: lower_case
+  use apexflow_strings, only: is_number, lower_case
   use apexflow_text_file, only: is_utf8
   implicit none (type, external)
   private
@@ -254,17 +254,6 @@ contains
     call get_reals(self, key, given)
     if (self%has(key)) values = given
   end subroutine get_vector
-
-  !> Fortran alone would read 1-2 as 0.01.
-  pure logical function is_number(word)
-    character(*), intent(in) :: word
-    integer :: n
-
-    is_number = verify(word, "0123456789+-.ed") == 0 .and. scan(word, "0123456789") > 0
-    do n = 2, len(word)
-      if (scan(word(n:n), "+-") > 0 .and. scan(word(n - 1:n - 1), "ed") == 0) is_number = .false.
-    end do
-  end function is_number
 
   subroutine get_real(self, key, value)
     class(group_t), intent(inout) :: self
