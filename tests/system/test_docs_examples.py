@@ -123,6 +123,12 @@ def test_the_sample_of_measured_data_is_read(tmp_path):
     assert list(read_measured(tmp_path / "run7.csv").columns["alpha"]) == [4, 10.5]
 
 
+def test_the_sample_table_is_read(tmp_path):
+    ((_, text),) = fenced(DOCS / "reference/tables.md", "csv")
+    (tmp_path / "run7.csv").write_text(text)
+    assert list(read_measured(tmp_path / "run7.csv").columns["CD"]) == pytest.approx([0.0205, 0.081])
+
+
 def test_links_between_pages_lead_to_a_heading():
     def anchors(page):
         headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
