@@ -148,7 +148,7 @@ def _kind(name: str) -> Kind:
 
 
 def _plain(heading: str) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[\s_#\"'-]|\.(?!\d)", "", heading.casefold())
+    return re.sub(r"\(.*\)|\[.*\]|[\s_#\"']|\.(?!\d)", "", heading.casefold())
 
 
 def _lengths(table: Table, chord: float) -> dict[str, float]:

@@ -19,6 +19,7 @@ from apexflow.text.tabular.units import Unit
 _LONGEST_TITLE = 2000  # lines
 _SAMPLE = 30  # lines that decide how a header is split
 _DAMAGED = re.compile(r"[+-]?([.,]?|[OolI][.,])\d")
+_SUMMARY = re.compile(r'[\s,;|"]*(totals?|sum|mean|average|avg|std|stdev):?[\s,;|"]+[-+\d.]', re.I)
 _SYMBOL = re.compile(r"[A-Za-z]|.*([A-Z]{2}|[_/(\[]).*|C[a-z]")
 _AS_A_NOTE = "If it is a note, start it with #."
 
@@ -41,6 +42,9 @@ def read_blocks(path: str | Path, vocabulary: Vocabulary) -> tuple[list[Block], 
         if index > _LONGEST_TITLE and not sorter.blocks:
             break
         sorter.take(line, lines[index : index + _SAMPLE])
+    for block in sorter.blocks:
+        while _SUMMARY.match(block.rows[-1].text) and not _SUMMARY.match(block.rows[0].text):
+            sorter.notes.append(block.rows.pop())
     if sorter.blocks:
         return sorter.blocks, sorter.notes + [line for line in sorter.waiting if not sorter.is_header(line)]
     if sorter.candidates:

@@ -76,7 +76,7 @@ class Vocabulary:
         if any(map(_SCATTER.fullmatch, remarks)):
             return Heading(text, name=bare)
         for name, suffix, rank in _readings(whole, bare):
-            quantity = self.named(name) or self.named(name.replace("-", ""))
+            quantity = self.named(name)
             if quantity and (not suffix or unit_of(suffix)):
                 symbols = [remark for remark in remarks if len(remark) > 1 and self.named(remark) == quantity]
                 symbols = [symbol for symbol in symbols if symbol[0] == "C" and name != symbol]  # Moment (Cm)

@@ -34,6 +34,8 @@ def parse(cell: str) -> Number | None:
     sign = 1.0
     if text.startswith("(") and text.endswith(")"):  # a spreadsheet's negative
         text, sign = text[1:-1], -1.0
+    elif text.endswith("-") and text[0].isdigit():  # a printer's
+        text, sign = text[:-1], -1.0
     suffix = text[-1] if text.endswith(("%", "°")) else ""
     text = text.removesuffix(suffix).rstrip()
     grouped = _GROUPED.fullmatch(text)

@@ -220,7 +220,7 @@ def _value(column: _Column, row: int, marks: set[str], among_hundreds: bool, tab
 
 
 def _account_for_notes(table: Table, notes: list[Line], first: Block) -> None:
-    table.notes = [note.number for note in notes if note.number > first.header.line.number and not note.is_comment]
+    table.notes = sorted(n.number for n in notes if n.number > first.header.line.number and not n.is_comment)
     width = len(first.header.headings)
     for note in notes:
         cells = [cell for cell in note.cells(first.header.separator) if cell]
