@@ -50,6 +50,7 @@ def test_the_report_of_a_wing_is_whole_and_keeps_text_as_text(tmp_path):
     assert not re.search(r'(src|href)="(?!data:|#)', text)
     assert "Secondary separation" in text and "breaks down over the wing" in text
     assert re.findall(r"measured data (.*) fit no plot", text) == ["stray"]
+    assert "stray.csv: read 1 row. Used, with no scaling: beta, Croll." in text
 
 
 def test_a_two_dimensional_run_then_one_that_lost_its_solution(tmp_path):

@@ -51,6 +51,13 @@ def test_correct_reads_awkward_files_as_plain_ones_and_says_how(command, tmp_pat
     assert found["delta_alpha"] == pytest.approx(correct(Case.load(TUNNEL), *files, report=False)["delta_alpha"])
 
 
+def test_a_sweep_says_once_how_it_read_the_measured_data(command, tiny_case, tmp_path):
+    (tmp_path / "run7.csv").write_text("alpha,CL\nTrip at 5% chord,\n10,0.385\n")
+    words = ["--alpha", 10, "--set", "solve.max_iterations=1", "--measured", "run7.csv", "--no-report"]
+    said = command("sweep", tiny_case, "-o", "out", *words).stderr
+    assert said.count("Used, with no scaling: alpha, CL. Left out: no column. Skipped as text: line 2.") == 1
+
+
 def test_dimensional_loads_are_refused_or_left_out(tmp_path):
     path = tmp_path / "loads.csv"
     path.write_text("alpha,Lift (N),Drag (N)\n10,38.5,7.1\n")
