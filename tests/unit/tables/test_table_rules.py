@@ -70,6 +70,7 @@ def test_a_polar_is_read_as_it_is_meant(saved, text):
         ("x;Cp\n1,125;0,25\n2,250;0,5", {"x": [1.125, 2.25]}),
         ("alpha\tCL\n20\t1,074\n22\t1,125", {"CL": [1.074, 1.125]}),
         ("x/c (% from the apex),Cp\n25,-1", {"x": [0.25]}),
+        ("z (mm) Angle of attack (deg)  Cp\n     5                    10  -1", {"z": [5], "alpha": [10]}),
         ("alpha,Cm\n10,0.112-", {"Cm": [-0.112]}),
         ("x/c Cp\n%\n0.25 -1", {"x": [0.25]}),
         ("x/c,Cp\n% upper surface\n0.25,-1", {"x": [0.25]}),

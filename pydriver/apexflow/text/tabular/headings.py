@@ -98,6 +98,7 @@ def _readings(whole: str, bare: str) -> Iterator[tuple[str, str, int]]:
     if glued := _GLUED_UNIT.fullmatch(bare):
         yield glued[1], glued[2], 0
     yield bare, "", 0
-    yield whole, "", 0
+    if len(_BRACKETS.findall(whole)) == 1:  # two may belong to two headings
+        yield whole, "", 0
     for cut in reversed(list(re.finditer(r"[\s_,/-]+|(?=[×*])", bare))):
         yield bare[: cut.start()], bare[cut.end() :], 2
