@@ -35,25 +35,55 @@ if get_option('checks')
   add_project_arguments('-g', '-fcheck=all,no-array-temps', '-finit-real=snan', language: 'fortran')
 endif
 
-advice = 'is missing. On Debian or Ubuntu: apt install gfortran libopenmpi-dev libhdf5-openmpi-dev pkg-config. Without root, see environment.yml'
-mpi = dependency('mpi', language: 'fortran', required: false)
-assert(mpi.found(), 'MPI ' + advice)
-# The HDF5 of a loaded module or an active environment goes before the system's, which meson might otherwise take.
-hdf5 = dependency('', required: false)
-foreach name : ['h5fc', 'h5pfc']
+# A library that a module or an environment offers, through its compiler wrapper, goes before the system's. Left alone,
+# meson takes the newer of the two, and has the linker search the system's folders first.
+fs = import('fs')
+offered = {}
+oldest_hdf5 = '>=1.10.5'
+foreach name, library : {'mpifort': 'mpi', 'mpif90': 'mpi', 'h5fc': 'hdf5', 'h5pfc': 'hdf5'}
   wrapper = find_program(name, required: false)
-  if not hdf5.found() and wrapper.found() and wrapper.full_path() not in ['/usr/bin' / name, '/bin' / name]
-    described = run_command(wrapper, '-showconfig', check: false).stdout().split('HDF5 Version:')
-    if described.length() > 1
-      release = described[1].split()[0].split('-')[0]
-      hdf5 = dependency('hdf5', language: 'fortran', version: ['>=1.10.5', '==' + release], required: false)
+  if library in offered or not wrapper.found() or fs.parent(wrapper.full_path()) in ['/usr/bin', '/bin']
+    continue
+  endif
+  if library == 'hdf5'
+    release = run_command(wrapper, '-showconfig', check: false).stdout().split('HDF5 Version:')
+    assert(release.length() == 1 or release[1].split()[0].version_compare(oldest_hdf5),
+           wrapper.full_path() + f' belongs to an HDF5 that is not @oldest_hdf5@. Load a newer one')
+  endif
+  words = run_command(wrapper, '-show', library == 'hdf5' ? '-shlib' : [], check: false).stdout().replace('"', '').split()
+  flags = []
+  folders = []
+  links = []
+  foreach word : words
+    if word.startswith('-I') or word == '-fallow-argument-mismatch'
+      flags += word
+    elif word.startswith('-L') and word.substring(2) not in folders and fs.is_dir(word.substring(2))
+      folders += word.substring(2)
+      links += [word, '-Wl,-rpath,' + folders[-1]]
     endif
+  endforeach
+  foreach word : words
+    if word.startswith('-l')
+      foreach folder : folders
+        path = folder / 'lib' + word.substring(2) + '.so'
+        word = word.startswith('-l') and fs.exists(path) ? path : word
+      endforeach
+      links += word
+    endif
+  endforeach
+  call = library == 'mpi' ? 'mpi_init' : 'h5open_f'
+  if fortran.links(f'use @library@\ninteger :: status\ncall @call@(status)\nend', args: flags + links, name: name)
+    offered += {library: declare_dependency(compile_args: flags, link_args: links)}
+  else
+    warning(wrapper.full_path(), 'offers a library that this compiler cannot use. Set FC to the one that built it')
   endif
 endforeach
-if not hdf5.found()
-  hdf5 = dependency('hdf5', language: 'fortran', version: '>=1.10.5', required: false)
-endif
-assert(hdf5.found(), 'HDF5 1.10.5 or newer with its Fortran interface ' + advice)
+
+advice = 'is missing. On Debian or Ubuntu: apt install gfortran libopenmpi-dev libhdf5-openmpi-dev pkg-config. Without root, see environment.yml'
+mpi = 'mpi' in offered ? offered['mpi'] : dependency('mpi', language: 'fortran', required: false)
+assert(mpi.found(), 'MPI ' + advice)
+hdf5 = 'hdf5' in offered ? offered['hdf5'] : dependency('hdf5', language: 'fortran', version: oldest_hdf5, required: false)
+assert(hdf5.found(), f'HDF5 @oldest_hdf5@ with its Fortran interface ' + advice)
 libraries = [mpi, hdf5, dependency('openmp', language: 'fortran')]
 
 subdir('fortran')
