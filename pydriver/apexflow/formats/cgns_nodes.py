@@ -52,6 +52,8 @@ def write_family(base: Node, name: str, condition: str = "") -> None:
     (number,) = call("cg_family_write", base.file, base.base, name, INTEGER)
     if condition:
         call("cg_fambc_write", base.file, base.base, number, "FamilyBC", cgns.condition_code(condition), INTEGER)
+    else:  # VTK complains of a node that holds nothing
+        base.child("Family_t", number).call("cg_descriptor_write", "Description", "The family of the zones")
 
 
 def write_reference_state(base: Node, description: str, state: dict[str, float]) -> None:

@@ -124,7 +124,7 @@ def _scene(grid: Grid, bare: list[Boundary], folded: list[Mask], span: int | Non
 
 
 def _is_edge_on(sheet: Array) -> bool:
-    """Whether a face of a grid of two planes is part of its rim, and not one of the planes."""
+    """Whether a face of a grid of two planes is part of its perimeter, and not one of the planes."""
     sizes = [np.ptp(sheet, axis=axis).max() for axis in (0, 1)]
     return bool(min(sizes) <= 1e-3 * max(sizes))
 

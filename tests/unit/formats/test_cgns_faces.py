@@ -76,6 +76,14 @@ def test_each_condition_stays_on_its_own_face(tmp_path, size, listed, planes, lo
     assert found(write(tmp_path / "a.cgns", size, conditions, location)) == expected(size, kinds)
 
 
+@pytest.mark.parametrize("size", [(6, 5, 2), (6, 2, 5), (2, 6, 5), (2, 2, 5)])
+@pytest.mark.parametrize("listed", [False, True])
+def test_centres_that_name_their_direction_need_no_other_condition(tmp_path, size, listed):
+    for number, face in enumerate(FACES):
+        path = write(tmp_path / f"{face}.cgns", size, [("BCWall", centres(size, face, listed))], 5 + number // 2)
+        assert found(path) == expected(size, {face: "BCWall"})
+
+
 @pytest.mark.parametrize("size", [(6, 5, 2), (6, 5, 4)])
 @pytest.mark.parametrize(
     ("faces", "location"),
