@@ -1,34 +1,132 @@
 """Section coordinate files: Selig, Lednicer, or the upper surface of a symmetric section."""
 
-import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from apexflow.arrays import Array
 from apexflow.errors import InputError
-from apexflow.geometry.sections import Section, from_surfaces
-from apexflow.text.encoding import read_text
+from apexflow.geometry.contour import Contour, contour_through
+from apexflow.geometry.section_text import extents, points_in, read_lines, refuse_unread_side
+from apexflow.geometry.sections import Section, from_contour, from_surfaces, is_polygon
 
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 LAYOUTS = "List x and z from the trailing edge round the nose and back (Selig), or each side from the nose (Lednicer)."
+THICKEST = 0.405  # what rounds to 40%
+TAIL_LENGTH = 0.02  # of the chord: both surfaces end within it
+LARGEST_NOSE_TURN = 60.0  # degrees between neighbouring chords
+
+
+@dataclass(frozen=True)
+class Surfaces:
+    """The points of a file as (x, z) rows. Each side starts at its own foremost point, and x does not fall."""
+
+    upper: Array
+    lower: Array
+    between: Array  # the points that a side lists before its foremost one
+    mirrored: bool = False
+
+    @property
+    def points(self) -> Array:
+        return np.vstack([self.upper, self.lower, self.between])
+
+    @property
+    def chord(self) -> float:
+        return float(np.ptp(self.points[:, 0]))
+
+    def from_one_nose(self) -> tuple[Array, Array]:
+        """With x rising, from the middle of the foremost points."""
+        points = self.points
+        front = np.unique(points[points[:, 0] == points[:, 0].min()], axis=0)
+        nose = (front[0, 0], front[:, 1].mean())
+        upper, lower = (np.vstack([nose, _rising(side[side[:, 0] > nose[0]])]) for side in (self.upper, self.lower))
+        return upper, lower
+
+    def contour(self) -> Contour:
+        """The sides start from the highest and the lowest of the foremost points."""
+        points = np.vstack([self.upper, self.lower])
+        x = points[:, 0].min()
+        front = points[points[:, 0] == x, 1]
+        sides = []
+        for side, z in ((self.upper, front.max()), (self.lower, front.min())):
+            rows = np.vstack([(x, z), self.between[self.between[:, 0] < side[0, 0]], side])
+            sides.append(_rising(rows[np.argsort(rows[:, 0], kind="stable")]))
+        upper, lower = sides
+        return contour_through(_to_the_tail(upper, lower, np.maximum), _to_the_tail(lower, upper, np.minimum))
 
 
 def read_section(path: Path) -> Section:
     """The chord may have any length and position; the section is not rotated."""
-    points, lines = _read_points(path)
-    if len(points) > 3 and _is_count_line(points):
-        if points[0].sum() != len(points) - 1:
-            raise InputError(
-                f"{path}, line {lines[0]}: announces {points[0, 0]:g} + {points[0, 1]:g} points, "
-                f"but {len(points) - 1} follow. Correct the counts or restore the missing points."
-            )
-        points, lines = points[1:], lines[1:]
-    if len(points) < 3 or np.ptp(points[:, 0]) == 0.0:
-        raise InputError(f"{path}: found {len(points)} lines of just x and z, which do not make a section. {LAYOUTS}")
-    upper, lower = _surfaces(path, points, lines)
-    chord = np.ptp(points[:, 0])
-    if abs(upper[-1, 0] - lower[-1, 0]) > 0.02 * chord:
+    surfaces = read_surfaces(path)
+    corners = surfaces.from_one_nose()
+    if all(map(is_polygon, corners)):
+        return from_surfaces(*corners)
+    contour = surfaces.contour()
+    section = from_contour(contour, symmetric=np.array_equal(corners[0], corners[1] * (1.0, -1.0)))
+    return replace(section, warnings=tuple(f"{path}: {text}" for text in _warnings(surfaces, contour, section)))
+
+
+def read_surfaces(path: Path) -> Surfaces:
+    """The points end at the first text where they make a closed section, so a note may hold numbers too."""
+    lines = read_lines(path)
+    *shorter, whole = extents(lines)
+    for extent in shorter:
+        with suppress(InputError):
+            surfaces = _checked(path, _surfaces(path, *points_in(path, lines, extent)))
+            if _is_closed(surfaces):
+                return surfaces
+    surfaces = _surfaces(path, *points_in(path, lines, whole))
+    if surfaces.mirrored:
+        refuse_unread_side(path, lines)
+    return _checked(path, surfaces)
+
+
+def _is_closed(surfaces: Surfaces) -> bool:
+    ends = np.abs(surfaces.upper[[0, -1], 0] - surfaces.lower[[0, -1], 0])
+    last_step = min(side[-1, 0] - side[-2, 0] for side in (surfaces.upper, surfaces.lower))
+    return not surfaces.mirrored and ends[0] < TAIL_LENGTH * surfaces.chord and ends[1] < 0.3 * last_step
+
+
+def _warnings(surfaces: Surfaces, contour: Contour, section: Section) -> Iterator[str]:
+    if contour.nose_turn > LARGEST_NOSE_TURN:
+        yield (
+            f"the points are too sparse to define the nose: the outline turns by {contour.nose_turn:.0f} degrees at "
+            "one of them. The nose's shape is a guess, so the suction peak, the drag and the stall may be off. "
+            f"Give more points there, until it turns by less than {LARGEST_NOSE_TURN:g}."
+        )
+    front, back = section.half_thickness(np.array([0.01, 0.99]))
+    if 3.0 * front < back and Section(lambda x: section.half_thickness(1.0 - x)).is_round:
+        yield "the section is sharp at its least x and round at its greatest. Unless it flies tail first, reverse x."
+    if section.thickness < 0.005:
+        yield f"the section is only {section.thickness:.2%} thick. Check that x and z are in the same unit."
+    short, tail = sorted(side[-1, 0] for side in (surfaces.upper, surfaces.lower))
+    if tail - short > 0.25 * TAIL_LENGTH * surfaces.chord:
+        yield f"one surface ends at x = {short:g}, and is continued straight to {tail:g}. Check its last point."
+    for side in (surfaces.upper, surfaces.lower):
+        step = np.diff(side, axis=0)
+        upright = (step[:, 0] == 0.0) & (np.abs(step[:, 1]) > 0.005 * surfaces.chord) & (side[1:, 0] > side[0, 0])
+        for x in side[1:][upright, 0][:1]:
+            yield f"a surface has two heights at x = {x:g}. The grid cannot follow a step, so the second is left out."
+
+
+def _rising(side: Array) -> Array:
+    return side[np.append(True, np.diff(side[:, 0]) > 0.0)]
+
+
+def _to_the_tail(side: Array, other: Array, outer: np.ufunc) -> Array:
+    """A side that lacks its last point goes straight on, but not through the other."""
+    missing, step = other[-1, 0] - side[-1, 0], side[-1] - side[-2]
+    if missing <= 1.0e-3 * np.ptp(other[:, 0]) or abs(step[1]) > step[0]:
+        return side
+    return np.vstack([side, (other[-1, 0], outer(side[-1, 1] + missing * step[1] / step[0], other[-1, 1]))])
+
+
+def _checked(path: Path, surfaces: Surfaces) -> Surfaces:
+    """With the upper side first."""
+    (upper, lower), chord = surfaces.from_one_nose(), surfaces.chord
+    if abs(upper[-1, 0] - lower[-1, 0]) > TAIL_LENGTH * chord:
         raise InputError(
             f"{path}: one surface ends at x = {upper[-1, 0]:g} and the other at x = {lower[-1, 0]:g}. "
             "The file may be cut short; both must reach the trailing edge."
@@ -36,105 +134,58 @@ def read_section(path: Path) -> Section:
     x = np.linspace(upper[0, 0], upper[-1, 0], 101)[1:-1]
     gap = np.interp(x, *upper.T) - np.interp(x, *lower.T)
     if gap.sum() < 0.0:
-        upper, lower, gap = lower, upper, -gap
+        surfaces, gap = Surfaces(surfaces.lower, surfaces.upper, surfaces.between), -gap
     if gap.min() < -1.0e-4 * chord:
         raise InputError(f"{path}: the surfaces cross at x = {x[gap.argmin()]:g}. Check the signs of z there.")
-    if not 0.0 < gap.max() <= 0.4 * chord:
+    if not 0.0 < gap.max() <= THICKEST * chord:
         raise InputError(
             f"{path}: the section is {gap.max() / chord:.0%} thick; it must be above 0 and at most 40%. "
             'Give x, then z, in the same unit, or use section = "flat".'
         )
-    return from_surfaces(upper, lower)
+    return surfaces
 
 
-def _fields(line: str) -> list[str]:
-    line = re.split(r"[#!]", line)[0].replace("\N{MINUS SIGN}", "-").strip().lower()
-    line = re.sub(r"\((\d*\.?\d+)\)", r"-\1", line)  # as a spreadsheet can show a negative number
-    quoted_apart = re.search(r"[\"'],|,[\"']", line)
-    line = re.sub(r"[\"'],[\"']?|,[\"']", ";", line) if quoted_apart else line
-    line = re.sub(r"[\"'()]", " ", line).strip(" \t,")
-    fields = [field for field in re.split(r"[\s;|]+", line) if field]
-    decimal_comma = len(fields) > 1 and "." not in line and all(re.fullmatch(r"[^,]+(,[^,]+)?", f) for f in fields)
-    line = line.replace(",", "." if decimal_comma else " ")
-    return [re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", field) for field in re.split(r"[\s;|]+", line) if field]
-
-
-def _read_points(path: Path) -> tuple[Array, list[int]]:
-    """Text may stand above the points, below them and between the two surfaces, but not in place of a number."""
-    rows: list[list[float]] = []
-    lines: list[int] = []
-    for number, line in enumerate(read_text(path).splitlines(), start=1):
-        fields = _fields(line)
-        numeric = [bool(NUMBER.fullmatch(field)) and np.isfinite(float(field)) for field in fields]
-        if len(fields) > 1 and all(numeric):
-            rows.append([float(field) for field in fields])
-            lines.append(number)
-        elif fields and (rows or "." in fields[0]) and (numeric[0] or (rows and len(fields) == 2 and numeric[1])):
-            raise InputError(
-                f"{path}, line {number}: expected x and z, found {line.strip()[:60]!r}. Keep just those two."
-            )
-    if len(rows) > 1 and len(rows[0]) == 4 and len(rows[1]) == 2:  # the domain line of ISES and MSES
-        rows, lines = rows[1:], lines[1:]
-    for row, number in zip(rows, lines, strict=True):
-        if len(row) != len(rows[0]) or len(row) > 3:
-            raise InputError(
-                f"{path}, line {number}: found {len(row)} numbers. Give x and z on every line; "
-                "with decimal commas, part them by a space or a semicolon."
-            )
-    table = np.array(rows).reshape(len(rows), -1 if rows else 2)
-    return (_two_columns(path, table) if table.shape[1] == 3 else table), lines
-
-
-def _two_columns(path: Path, table: Array) -> Array:
-    """Drops a row number, the constant coordinate of a curve from a CAD program, or a slope."""
-    steps = np.diff(table, axis=0)
-    varying = steps.any(axis=0)
-    if np.all(steps[:, 0] == 1.0):
-        return table[:, 1:]
-    if varying.sum() == 2:
-        return table[:, varying]
-    if np.median(np.abs(table[1:, 2] * steps[:, 0] - steps[:, 1])) < 0.3 * np.median(np.abs(steps[:, 1])):
-        return table[:, :2]
-    raise InputError(f"{path}: has three columns, and it is not clear which are x and z. Keep only those two.")
-
-
-def _is_count_line(points: Array) -> bool:
-    first, rest = points[0], points[1:]
-    whole = bool(np.all(first == np.round(first)) and first.min() >= 2)
-    return whole and rest[0, 0] < rest[:, 0].min() + 0.02 * np.ptp(rest[:, 0])
-
-
-def _surfaces(path: Path, points: Array, lines: list[int]) -> tuple[Array, Array]:
-    """The two sides, each from a shared nose with x rising."""
+def _surfaces(path: Path, points: Array, lines: list[int]) -> Surfaces:
+    """Either side may come first."""
+    if len(points) < 3 or np.ptp(points[:, 0]) == 0.0:
+        raise InputError(f"{path}: found {len(points)} lines of just x and z, which do not make a section. {LAYOUTS}")
     x, line = points[:, 0], np.array(lines)
-    order = np.arange(len(x))
-    nose, tail = int(x.argmin()), int(x.argmax())
-    chord = np.ptp(x)
+    if (separators := np.flatnonzero((points == 999.0).all(axis=1))).size:  # as ISES and MSES part their elements
+        raise InputError(f"{path}, line {line[separators[0]]}: a second element begins. Keep the points of one.")
     step = np.diff(x)
     if np.all(step >= 0.0) or np.all(step <= 0.0):
-        side = points if nose < tail else points[::-1]
-        if abs(side[-1, 1] - side[0, 1]) > 0.01 * chord or side[:, 1].min() < side[0, 1] - 1.0e-6 * chord:
-            raise InputError(f"{path}: holds one surface only, and not the top of a symmetric section. {LAYOUTS}")
-        side = side[np.concatenate([[True], np.diff(side[:, 0]) > 0.0])] - side[0]
-        return side, side * (1.0, -1.0)
+        return _mirrored(path, points if x[0] < x[-1] else points[::-1])
+    sides, between = [], []
+    for rows in _side_rows(x):
+        # Points before the foremost one belong to the nose, and those after the last x to a blunt base.
+        first, last = int(x[rows].argmin()), int(x[rows].argmax())
+        back = np.flatnonzero(np.diff(x[rows]) < 0.0)
+        strays = x[rows[back + 1]] < x[rows[last]] - TAIL_LENGTH * np.ptp(x)
+        back = back[(back >= first) & ((back < last) | strays)]
+        if back.size or last <= first:
+            place = f", line {line[rows[back[0] + 1]]}" if back.size else ""
+            raise InputError(f"{path}{place}: x turns back along a surface, or a second element begins. {LAYOUTS}")
+        sides.append(points[rows[first : last + 1]])
+        between.append(points[rows[:first]])
+    return Surfaces(sides[0], sides[1], np.vstack(between))
+
+
+def _mirrored(path: Path, side: Array) -> Surfaces:
+    chord = np.ptp(side[:, 0])
+    if abs(side[-1, 1] - side[0, 1]) > 0.01 * chord or side[:, 1].min() < side[0, 1] - 1.0e-6 * chord:
+        raise InputError(f"{path}: holds one surface only, and not the top of a symmetric section. {LAYOUTS}")
+    side = _rising(side) - side[0]
+    return Surfaces(side, side * (1.0, -1.0), side[:0], mirrored=True)
+
+
+def _side_rows(x: Array) -> list[np.ndarray]:
+    """The rows of each side, from the nose."""
+    order, step, chord = np.arange(len(x)), np.diff(x), np.ptp(x)
+    nose, tail = int(x.argmin()), int(x.argmax())
     if x[0] > x[nose] + 0.5 * chord:
         jump = int(step.argmax())
         restarts = step[jump] > 0.9 * chord  # both sides run from the tail
-        sides = [order[jump::-1], order[:jump:-1]] if restarts else [order[nose::-1], order[nose:]]
-    else:
-        jump = int(step.argmin())
-        restarts = step[jump] < -0.9 * chord
-        sides = [order[: jump + 1], order[jump + 1 :]] if restarts else [order[: tail + 1], order[: tail - 1 : -1]]
-    trimmed = []
-    for rows in sides:
-        # Points ahead of the foremost one belong to the nose, and those after the last x to a blunt base.
-        rows = rows[int(x[rows].argmin()) : int(x[rows].argmax()) + 1]
-        back = np.flatnonzero(np.diff(x[rows]) < 0.0)
-        if back.size or rows.size < 2:
-            place = f", line {line[rows[back[0] + 1]]}" if back.size else ""
-            raise InputError(f"{path}{place}: x turns back along a surface. {LAYOUTS}")
-        trimmed.append(points[rows][np.concatenate([[True], np.diff(x[rows]) > 0.0])])
-    front = points[x == x[nose]].mean(axis=0)
-    front[0] = x[nose]
-    first, second = (np.vstack([front, side[side[:, 0] > front[0]]]) for side in trimmed)
-    return first, second
+        return [order[jump::-1], order[:jump:-1]] if restarts else [order[nose::-1], order[nose:]]
+    jump = int(step.argmin())
+    restarts = step[jump] < -0.9 * chord
+    return [order[: jump + 1], order[jump + 1 :]] if restarts else [order[: tail + 1], order[: tail - 1 : -1]]

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from apexflow.arrays import Array
 from apexflow.geometry import ordinates
+from apexflow.geometry.contour import Contour
 
 Curve = Callable[[Array], Array]
 
@@ -24,6 +25,9 @@ class Section:
 
     half_thickness: Curve
     camber: Curve = np.zeros_like
+    # The very tip of a round nose through a file's points follows their round-off, so it is judged from further aft.
+    has_fitted_nose: bool = False
+    warnings: tuple[str, ...] = ()  # about its file
 
     @property
     def thickness(self) -> float:
@@ -32,17 +36,17 @@ class Section:
     @property
     def nose_radius(self) -> float:
         """Next to nothing for a sharp nose."""
-        x = 1.0e-6
+        x = 1.0e-3 if self.has_fitted_nose else 1.0e-6
         return float(self.half_thickness(np.array([x]))[0] ** 2 / (2.0 * x))
 
     @property
     def is_round(self) -> bool:
         near, far = self.half_thickness(np.array([1.0e-4, 1.0e-2]))
-        return bool(near > 0.04 * far)  # a parabola gives 0.1 and a wedge 0.01
+        return self.has_fitted_nose or bool(near > 0.04 * far)  # a parabola gives 0.1 and a wedge 0.01
 
     def scaled(self, thickness: float) -> "Section":
         factor = thickness / self.thickness
-        return Section(lambda x: factor * self.half_thickness(x), self.camber)
+        return replace(self, half_thickness=lambda x: factor * self.half_thickness(x))
 
     def sharpened(self) -> "Section":
         """The nose drawn to a wedge; the rest is unchanged."""
@@ -101,32 +105,47 @@ def four_digit(camber: float, position: float, thickness: float) -> Section:
 
 
 def from_surfaces(upper: Array, lower: Array) -> Section:
-    """From (x, z) rows that start at a shared nose, with x rising. A blunt base is closed by thinning the rear."""
+    """From (x, z) rows with x rising, which start at the true nose: the foremost point of the curve itself."""
+    upper, lower = _on_unit_chord(upper, lower)
+    symmetric = np.array_equal(upper, lower * (1.0, -1.0))
+    if is_polygon(upper) and is_polygon(lower):
+        return _closed(lambda x: (np.interp(x, *upper.T), np.interp(x, *lower.T)), upper, lower, symmetric)
+    spline = CubicSpline(*_against_root(upper, lower))
+    return _closed(lambda x: (spline(np.sqrt(x)), spline(-np.sqrt(x))), upper, lower, symmetric)
+
+
+def from_contour(contour: Contour, symmetric: bool) -> Section:
+    """The origin is the foremost point of the curve, which may lie between two points of its file."""
+    upper, lower = _on_unit_chord(contour.upper, contour.lower)
+    curve = PchipInterpolator(*_against_root(upper, lower))
+    section = _closed(lambda x: (curve(np.sqrt(x)), curve(-np.sqrt(x))), upper, lower, symmetric)
+    return replace(section, has_fitted_nose=contour.nose_turn > 0.0)
+
+
+def _on_unit_chord(upper: Array, lower: Array) -> tuple[Array, Array]:
     nose, chord = upper[0], max(upper[-1, 0], lower[-1, 0]) - upper[0, 0]
     upper, lower = ((side - nose) / (side[-1, 0] - nose[0], chord) for side in (upper, lower))
-    polygon = _is_polygon(upper) and _is_polygon(lower)
-    # Against the signed root of x, a round nose is as smooth as the rest.
-    spline = CubicSpline(
-        np.concatenate([-np.sqrt(lower[:0:-1, 0]), np.sqrt(upper[:, 0])]),
-        np.concatenate([lower[:0:-1, 1], upper[:, 1]]),
-    )
-    base = 0.5 * (upper[-1, 1] - lower[-1, 1])
+    return upper, lower
 
-    def heights(x: Array) -> tuple[Array, Array]:
-        if polygon:
-            return np.interp(x, *upper.T), np.interp(x, *lower.T)
-        return spline(np.sqrt(x)), spline(-np.sqrt(x))
+
+def _against_root(upper: Array, lower: Array) -> tuple[Array, Array]:
+    """Against the signed root of x, a round nose is as smooth as the rest."""
+    root = np.concatenate([-np.sqrt(lower[:0:-1, 0]), np.sqrt(upper[:, 0])])
+    return root, np.concatenate([lower[:0:-1, 1], upper[:, 1]])
+
+
+def _closed(heights: Callable[[Array], tuple[Array, Array]], upper: Array, lower: Array, symmetric: bool) -> Section:
+    """`heights` gives the top and the bottom. A blunt base is closed by thinning the rear."""
+    base = 0.5 * (upper[-1, 1] - lower[-1, 1])
 
     def half_thickness(x: Array) -> Array:
         top, bottom = heights(x)
         return np.where((x > 0.0) & (x < 1.0), np.maximum(0.5 * (top - bottom) - base * x**8, 0.0), 0.0)
 
-    if np.array_equal(upper, lower * (1.0, -1.0)):
-        return Section(half_thickness)
-    return Section(half_thickness, lambda x: 0.5 * np.add(*heights(x)))
+    return Section(half_thickness) if symmetric else Section(half_thickness, lambda x: 0.5 * np.add(*heights(x)))
 
 
-def _is_polygon(side: Array) -> bool:
+def is_polygon(side: Array) -> bool:
     """Wedges and hexagons are given by their corners, which a spline would round."""
     step = np.diff(side, axis=0)
     turns = np.abs(np.diff(np.arctan2(step[:, 1], step[:, 0])))

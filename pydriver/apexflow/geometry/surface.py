@@ -30,12 +30,20 @@ def root_section(wing: Wing) -> Section:
         front, back = math.hypot(1.0, wing.shape.slope), math.hypot(1.0, wing.shape.trailing_slope)
         plate = Section(lambda x: _plate(wing, x / front, (1.0 - x) / back))
         return Section(plate.half_thickness, lambda x: _plate_camber(wing, plate.half_thickness(x)))
-    section = named_section(wing.section) or read_section(Path(wing.section))
+    return reshaped(named_section(wing.section) or read_section(Path(wing.section)), wing)
+
+
+def reshaped(section: Section, wing: Wing) -> Section:
+    """With the thickness and the leading edge that the wing asks for."""
     if wing.thickness is not None:
         section = section.scaled(wing.thickness)
     if wing.leading_edge == "round" and not section.is_round:
         raise InputError(f'{wing.section} has a sharp nose; leave out [wing] leading_edge = "round".')
     return section.sharpened() if wing.leading_edge == "sharp" and section.is_round else section
+
+
+def section_warnings(wing: Wing) -> tuple[str, ...]:
+    return read_section(wing.section_file).warnings if wing.section_file else ()
 
 
 def surface_heights(wing: Wing, x: Array, y: Array) -> tuple[Array, Array]:

@@ -117,6 +117,10 @@ class Wing(BaseModel):
         return self
 
     @property
+    def section_file(self) -> Path | None:
+        return None if self.section in SHAPES or named_section(self.section) else Path(self.section)
+
+    @property
     def shape(self) -> Planform:
         """The planform's dimensions. An airfoil has unit span."""
         if self.planform == "airfoil":

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
+from apexflow.arrays import Points
 from apexflow.errors import InputError
 from apexflow.geometry.sections import Section
 from apexflow.geometry.surface import root_section
 from apexflow.geometry.wing import Wing
 from apexflow.grid import spacing
-from apexflow.grid.elliptic import Points, smooth
+from apexflow.grid.elliptic import smooth
 from apexflow.grid.model import Array, Boundary, Grid, Index, Join
 
 LAYERS = 44  # of the elliptic grid, which gives the lines their shape but not their points

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import diags
 from scipy.sparse.linalg import splu
 
-Points = NDArray[np.complex128]
+from apexflow.arrays import Points
 
 ITERATIONS = 12
 TOLERANCE = 0.1  # of a cell's width

@@ -1,10 +1,12 @@
 """From a wing and its flow conditions to a complete grid."""
 
 import math
+import warnings
 
 import numpy as np
 
-from apexflow.errors import InputError
+from apexflow.errors import ApexflowWarning, InputError
+from apexflow.geometry.surface import section_warnings
 from apexflow.geometry.wing import Wing
 from apexflow.grid import spacing
 from apexflow.grid.airfoil import airfoil_grid
@@ -38,11 +40,17 @@ def generate_grid(
     cells = options.cells_for(wing)
     normal_cells = cells[1] if cells[2] == 1 else cells[2]
     first = first_spacing(options, normal_cells, reynolds, viscous, turbulent)
+    warn_of_section(wing)
     grid = GENERATORS[topology](wing, cells, options.wing_cells, first, options.far_field_for(wing))
     _refuse_folds(grid)
     if grid.is_conical and not half:
         return both_sides(grid)
     return grid if half or grid.is_planar else mirrored(grid)
+
+
+def warn_of_section(wing: Wing) -> None:
+    for warning in section_warnings(wing):
+        warnings.warn(warning, ApexflowWarning, stacklevel=1)
 
 
 def first_spacing(options: GridOptions, cells: int, reynolds: float | None, viscous: bool, turbulent: bool) -> float:

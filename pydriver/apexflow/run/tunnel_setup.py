@@ -8,7 +8,7 @@ from apexflow.case.schema import Case
 from apexflow.case.tunnel_placing import pitch_range, pivot_of, section_of
 from apexflow.errors import InputError
 from apexflow.grid import oh
-from apexflow.grid.generate import first_spacing
+from apexflow.grid.generate import first_spacing, warn_of_section
 from apexflow.grid.metrics import cell_volumes
 from apexflow.grid.model import Array, Grid
 from apexflow.grid.patches import mirrored
@@ -27,6 +27,8 @@ class DeformingGrid(Grid):
 
 def tunnel_grid(case: Case) -> Grid:
     """Refuses a wing that comes too near the walls at any time."""
+    assert case.wing is not None
+    warn_of_section(case.wing)
     pitches = np.unique(np.append(np.linspace(*pitch_range(case), 7), 0.0))
     for pitch in pitches:
         _refuse_contact(case, pitch)
