@@ -71,7 +71,7 @@ def require_data(parts, folder):
     if folder is None:
         if needy := [part.name for part in parts if part.data]:
             raise InputError(f"Give the folder of reference data as DATA=FOLDER, for {', '.join(needy)}. {cure}")
-    elif missing := [f"{name} ({part.name})" for part in parts for name in part.data if not (folder / name).is_file()]:
+    elif missing := [f"{name} ({part.name})" for part in parts for name in part.data if not (folder / name).exists()]:
         raise InputError("\n    ".join([f"{folder} lacks these files:", *missing]) + f"\n{cure}")
 
 
