@@ -13,6 +13,7 @@ import pytest
 import apexflow
 from apexflow import Case
 from apexflow.run.native import executable
+from apexflow.run.unrecorded_grids import stored_grid
 from exact_flows import history
 
 STORED = sorted((Path(__file__).parents[1] / "stored").glob("*/*"))
@@ -56,8 +57,9 @@ def test_python_reads_the_results(folder):
 
 def test_the_case_goes_on_to_the_end_of_an_unbroken_run(folder, tmp_path):
     case, earlier = Case.load(folder / "case.toml"), history(folder)
-    for place, restart in ((folder, True), (tmp_path / "unbroken", False)):
-        with apexflow.Solver(case, place, threads=1, restart=restart) as solver:
+    held = None if case.by_particles else stored_grid(folder)
+    for place, restart, grid in ((folder, True, None), (tmp_path / "unbroken", False, held)):
+        with apexflow.Solver(case, place, threads=1, restart=restart, grid=grid) as solver:
             solver.advance(10**9)
         assert solver.status in ("converged", "finished")
     resumed, unbroken = history(folder), history(tmp_path / "unbroken")

@@ -1,4 +1,4 @@
-"""The small files of a run folder: summary.json, case.json, history.csv and polar.csv."""
+"""The small files of a run folder: summary.json, case.json, grid.json, history.csv and polar.csv."""
 
 import csv
 import json
@@ -11,6 +11,8 @@ import numpy as np
 from apexflow.errors import ApexflowError, InputError
 from apexflow.grid.model import Array
 from apexflow.text.encoding import read_text
+
+GRID_RECORD = "grid.json"
 
 
 def read_json(path: Path) -> dict[str, Any]:

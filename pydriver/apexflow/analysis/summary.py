@@ -13,7 +13,7 @@ from apexflow.analysis.records import write_whole
 from apexflow.analysis.result import Result
 from apexflow.analysis.time_findings import time_findings
 from apexflow.analysis.tunnel import tunnel_findings
-from apexflow.analysis.warnings import y_plus_figures
+from apexflow.analysis.warnings import grid_warnings, y_plus_figures
 from apexflow.analysis.wing_rock import rock_findings
 
 
@@ -50,9 +50,11 @@ def _findings(result: Result) -> dict[str, Any]:
         findings["derivatives"] = derivatives
     findings |= time_findings(result)
     findings |= tunnel_findings(result)
+    added = grid_warnings(result)
     if result.by_particles and result.case:
-        warnings = [*(result.summary.get("warnings") or ()), *particle_warnings(result.case)]
-        findings["warnings"] = list(dict.fromkeys(warnings))
+        added += particle_warnings(result.case)
+    if added or (result.by_particles and result.case):
+        findings["warnings"] = list(dict.fromkeys([*(result.summary.get("warnings") or ()), *added]))
     return findings
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from apexflow.analysis.records import GRID_RECORD, read_json
 from apexflow.analysis.result import LOADS, Result
 from apexflow.analysis.time_findings import time_warnings
 from apexflow.grid.spacing import LARGEST_Y_PLUS
@@ -33,9 +34,14 @@ def y_plus_figures(result: Result) -> dict[str, float]:
     return {"median": float(median), "percentile_95": float(most), "largest": float(largest)}
 
 
+def grid_warnings(result: Result) -> list[str]:
+    """Those that were given as the grid was made."""
+    return list(map(str, read_json(result.folder / GRID_RECORD).get("warnings") or ()))
+
+
 def run_warnings(result: Result) -> list[str]:
     found = [*_about_status(result), *map(str, result.summary.get("warnings") or ()), *_about_flow(result)]
-    found += time_warnings(result)
+    found += [*grid_warnings(result), *time_warnings(result)]
     found += map(str, (result.summary.get("tunnel") or {}).get("warnings") or ())
     return list(dict.fromkeys(found))
 

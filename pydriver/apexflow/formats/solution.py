@@ -94,10 +94,10 @@ def _unfolded(solution: Solution) -> Solution:
     return replace(solution, conical=True)
 
 
-def read_solution(folder: str | Path, mean: bool = False) -> Solution:
+def read_solution(folder: str | Path, mean: bool = False, unfolded: bool = True) -> Solution:
     """Read the solution of a run folder, or a solution file given by its own path; or the mean flow in it.
 
-    The one plane of a conical solution comes as the whole cone, with k along x.
+    The one plane of a conical solution comes as the whole cone, with k along x, unless `unfolded` is false.
     """
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "solution.h5"
     if not path.is_file():
@@ -126,7 +126,7 @@ def read_solution(folder: str | Path, mean: bool = False) -> Solution:
         raise InputError(f"{path}: the file is damaged or is not an Apexflow solution ({error}).") from error
     solution = Solution(attributes, blocks, walls, path.with_name("solver.nml"), motion)
     conical = blocks and solution.is_planar and all(np.allclose(block.points[..., 0], 1.0) for block in blocks)
-    return _unfolded(solution) if conical else solution
+    return _unfolded(solution) if conical and unfolded else solution
 
 
 def centers_of(points: Array) -> Array:

@@ -1,6 +1,7 @@
 """The runs without walls that check a tunnel's corrections."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from apexflow.formats import hdf5
 from apexflow.grid.model import Grid
 from apexflow.grid.tunnel import EXTRA_LAYERS
 from apexflow.run import folder as files
+from apexflow.run.earlier_grid import grid_to_go_on
 from apexflow.run.ranks import on_first_rank
 from apexflow.run.tunnel_setup import PITCH_MODES, free_air_grid
 from apexflow.statuses import COMPLETE
@@ -27,8 +29,12 @@ def free_air_runs(case: Case, folder: Path, comm: Any, restart: bool) -> Iterato
     corrected = on_first_rank(comm, lambda: _corrected_settings(case, folder))
     if corrected is None:
         return
-    free, grid = case.with_settings({"tunnel": None, "solve.start_from": None}), free_air_grid(case)
+    free = case.with_settings({"tunnel": None, "solve.start_from": None})
     resume = restart and on_first_rank(comm, lambda: _can_resume(case, folder / FREE_AIR))
+    if resume:
+        grid = on_first_rank(comm, partial(grid_to_go_on, free, folder / FREE_AIR, lambda: free_air_grid(case)))
+    else:
+        grid = free_air_grid(case)
     guess = None if resume or case.motion else on_first_rank(comm, lambda: _write_first_guess(folder))
     yield free.with_settings({"solve.start_from": guess}), grid, folder / FREE_AIR, resume
     if on_first_rank(comm, lambda: files.read_json(folder / FREE_AIR / files.SUMMARY).get("status") in COMPLETE):

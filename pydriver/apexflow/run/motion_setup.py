@@ -22,6 +22,11 @@ FLAP_MODES, DEFORMATION_MODE = ("flaps-sine.x", "flaps-cosine.x"), "deformation.
 
 
 @dataclass
+class EarlierGrid(DeformingGrid):
+    """An earlier release's, as its run folder holds it: with any fixed flaps deflected, and with its pitch modes."""
+
+
+@dataclass
 class MotionSetup:
     """`grid` is the one to write; each of `modes` is the grid plus one unit of a mode, by the name of its file."""
 
@@ -44,16 +49,29 @@ def set_up_motion(case: Case, grid: Grid, tables: dict[str, dict[str, Any]]) -> 
         table = read_motion_table(case.motion.file, aloud=True)
         setup.table = _with_rates(table)
         tables["motion"] |= {"file": TABLE, "duration": float(table["time"][-1]), "cycles": 1.0}
-    if case.tunnel and case.motion:
+    if isinstance(grid, DeformingGrid) and grid.modes:
+        setup.modes = grid.modes
+        if not case.tunnel:
+            tables["motion"]["pitch_modes"] = True
+    elif case.tunnel and case.motion:
         setup.modes = pitch_modes(case, grid)
-    if isinstance(grid, DeformingGrid):
-        setup.modes, tables["motion"]["pitch_modes"] = grid.modes, True
+    if has_fixed_flaps(case):
+        del tables["flaps"]
+        return MotionSetup(with_fixed_flaps(case, grid))
     if case.flaps or case.deformation:
         setup.modes = _modes(case, grid)
-    if case.flaps and not (case.time or case.motion):
-        del tables["flaps"]
-        setup = MotionSetup(_deflected(grid, setup.modes, case.flaps.mean))
     return setup
+
+
+def has_fixed_flaps(case: Case) -> bool:
+    return case.flaps is not None and not (case.time or case.motion)
+
+
+def with_fixed_flaps(case: Case, grid: Grid) -> Grid:
+    """The grid as grid.x holds it."""
+    if case.flaps and has_fixed_flaps(case) and not isinstance(grid, EarlierGrid):
+        return _deflected(grid, _modes(case, grid), case.flaps.mean)
+    return grid
 
 
 def _with_rates(table: dict[str, Array]) -> str:

@@ -8,19 +8,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from apexflow.analysis.particle_warnings import particle_warnings
 from apexflow.case.changes import changes
 from apexflow.case.schema import Case
 from apexflow.case.warnings import case_warnings, time_step_warnings
 from apexflow.errors import ApexflowWarning, InputError
-from apexflow.formats.plot3d import write_grid
+from apexflow.formats.plot3d import read_grid, write_grid
+from apexflow.geometry.surface import section_warnings
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
 from apexflow.run.deck import write_deck
+from apexflow.run.earlier_grid import WARNING, grid_to_go_on, holds_grid, same_points, takes_guess
+from apexflow.run.grid_origin import read_record, user_changes, write_record
+from apexflow.run.memory import refuse_too_large
 from apexflow.run.meshing import build_grid, reference_values
-from apexflow.run.motion_setup import TABLE, set_up_motion
+from apexflow.run.motion_setup import TABLE, EarlierGrid, set_up_motion
 from apexflow.run.particle_setup import set_up_particles
 from apexflow.statuses import COMPLETE
 
@@ -61,7 +63,9 @@ def prepared(
             if case.by_particles:
                 _write_panels(case, folder, resume)
             else:
-                _write(case, grid or checked_grid(case, local_fraction), folder, resume, first_guess)
+                chosen = _chosen_grid(case, grid, folder if resume else None, first_guess, local_fraction)
+                _write(case, chosen, folder, resume, first_guess)
+                _record(case, chosen, folder, is_given=chosen is grid)
         yield resume
 
 
@@ -71,6 +75,34 @@ def checked_grid(case: Case, local_fraction: float | None) -> Grid:
     for message in case_warnings(case, grid):
         warnings.warn(message, ApexflowWarning, stacklevel=2)
     return grid
+
+
+def _chosen_grid(
+    case: Case, given: Grid | None, resumed: Path | None, first_guess: Path | None, local_fraction: float | None
+) -> Grid:
+    """An earlier release's grid is kept for a restart, and for a first guess that would not fit any other."""
+
+    def generate() -> Grid:
+        return given or checked_grid(case, local_fraction)
+
+    earlier = resumed
+    if given is None and first_guess and first_guess.name == files.SOLUTION:
+        earlier = first_guess.parent
+    if earlier is None or isinstance(given, EarlierGrid) or (given is None and read_record(earlier).get("given")):
+        return generate()
+    grid = grid_to_go_on(case, earlier, generate, same_points if resumed else takes_guess)
+    if given and grid is not given and not same_points(given.blocks, build_grid(case).blocks):
+        return given
+    refuse_too_large(case, grid.cells, local_fraction)
+    return grid
+
+
+def _record(case: Case, grid: Grid, folder: Path, is_given: bool) -> None:
+    found = section_warnings(case.wing) if case.wing else ()
+    if isinstance(grid, EarlierGrid):
+        warnings.warn(WARNING, ApexflowWarning, stacklevel=2)
+        found, is_given = (WARNING, *found), False
+    write_record(case, folder, found, is_given)
 
 
 def _write(case: Case, grid: Grid, folder: Path, resume: bool, first_guess: Path | None) -> None:
@@ -87,10 +119,11 @@ def _write(case: Case, grid: Grid, folder: Path, resume: bool, first_guess: Path
             raise InputError(f"grid.file is {path}, which the run would write over. Choose another folder.")
         if not resume:
             files.remove_results(folder)
-        elif path.exists() and not _same_points(scratch, path):
+        elif path.exists() and not same_points(motion.grid.blocks, read_grid(path)):
+            cause = next(user_changes(case, folder), None) if holds_grid(folder) else None
             raise InputError(
-                f"Cannot restart in {folder}: the case gives another grid than the run there used. "
-                "Restore [wing] and [grid], or use solve.start_from in a new folder."
+                f"Cannot restart in {folder}: the case gives another grid than the run there used"
+                f"{f' ({cause})' if cause else ''}. Restore [wing] and [grid], or use solve.start_from in a new folder."
             )
     motion.write(folder)
     _write_settings(case, tables, grid, folder)
@@ -99,19 +132,23 @@ def _write(case: Case, grid: Grid, folder: Path, resume: bool, first_guess: Path
 def _write_panels(case: Case, folder: Path, resume: bool) -> None:
     """Vortex particles always start from rest, so they take no first guess."""
     setup, path = set_up_particles(case), folder / files.PANELS
-    text = setup.lattice.as_text()
+    text, found = setup.lattice.as_text(), []
     if not resume:
         files.remove_results(folder)
     elif path.exists() and path.read_bytes() != text.encode():
-        raise InputError(
-            f"Cannot restart in {folder}: the case gives other panels than the run there used. "
-            "Restore [wing] and [grid], or use a new folder."
-        )
+        if any(user_changes(case, folder)):
+            raise InputError(
+                f"Cannot restart in {folder}: the case gives other panels than the run there used. "
+                "Restore [wing] and [grid], or use a new folder."
+            )
+        text, found = path.read_text(encoding="utf-8"), [WARNING]
+        warnings.warn(WARNING, ApexflowWarning, stacklevel=2)
     for message in particle_warnings(case.model_dump()):
         warnings.warn(message, ApexflowWarning, stacklevel=2)
     files.write_text(path, text)
     setup.tables["solve"] |= {"restart": resume, "start_from": None}
     _write_settings(case, setup.tables, None, folder)
+    write_record(case, folder, found)
 
 
 def _write_settings(case: Case, tables: dict[str, dict[str, Any]], grid: Grid | None, folder: Path) -> None:
@@ -123,18 +160,6 @@ def _write_settings(case: Case, tables: dict[str, dict[str, Any]], grid: Grid | 
     resolved["grid"]["half"] = tables["reference"]["half_model"]
     write_deck(tables, grid, folder)
     files.write_text(folder / files.CASE, json.dumps(resolved, indent=2) + "\n")
-
-
-def _same_points(new: Path, old: Path) -> bool:
-    """Equal but for round-off, which differs between machines."""
-    if filecmp.cmp(new, old, shallow=False):
-        return True
-    if new.stat().st_size != old.stat().st_size:
-        return False
-    header = 1 + 3 * int(np.fromfile(new, "<i4", count=1)[0])
-    sizes = [np.fromfile(path, "<i4", count=header) for path in (new, old)]
-    points = [np.fromfile(path, "<f8", offset=4 * header) for path in (new, old)]
-    return np.array_equal(sizes[0], sizes[1]) and np.allclose(points[0], points[1], rtol=1e-11, atol=1e-12)
 
 
 def _first_guess(case: Case, folder: Path) -> Path | None:

@@ -1,7 +1,9 @@
 """A grid study: one case on three nested grids."""
 
 import json
+from copy import copy
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,9 @@ from apexflow.case.schema import Case
 from apexflow.errors import ApexflowError, InputError
 from apexflow.grid.family import coarsen
 from apexflow.run import folder as files
+from apexflow.run.earlier_grid import grid_to_go_on
 from apexflow.run.folder import REFINEMENT
+from apexflow.run.motion_setup import EarlierGrid
 from apexflow.run.prepare import checked_grid
 from apexflow.run.single import Launch
 from apexflow.statuses import COMPLETE
@@ -17,6 +21,7 @@ from apexflow.studies.extrapolation import Estimate, extrapolate
 from apexflow.studies.study import Study
 
 LEVELS = ("coarse", "medium", "fine")
+MIXED_GRIDS = "not one family of grids: an earlier release made some of them. Run the study again with --overwrite"
 
 
 def refine(
@@ -41,7 +46,8 @@ def refine(
         study = Study(case, folder, "grid study", launch, restart=restart, overwrite=overwrite)
         fine = checked_grid(case, local_fraction=1.0)
         medium = coarsen(fine)
-        grids = (coarsen(medium), medium, fine)
+        family = zip(LEVELS, (coarsen(medium), medium, fine), strict=True)
+        grids = [grid_to_go_on(case, folder / name, partial(copy, grid)) for name, grid in family]
         (folder / REFINEMENT).unlink(missing_ok=True)
         for name, previous, grid in zip(LEVELS, (None, *LEVELS), grids, strict=False):
             study.solve(name, grid.cells, case, previous, grid)
@@ -49,6 +55,8 @@ def refine(
                 raise ApexflowError(f"The study stopped on the {name} grid. Give the same command again to go on.")
         summaries = [study.summary(name) for name in LEVELS]
         estimates = {load: _estimate(load, summaries, case.solve.load_tolerance) for load in ("CL", "CD", "Cm")}
+        if len({isinstance(grid, EarlierGrid) for grid in grids}) > 1:
+            estimates = {load: Estimate(estimate.values, MIXED_GRIDS) for load, estimate in estimates.items()}
         record = {
             "cells": [grid.cells for grid in grids],
             "status": [summary["status"] for summary in summaries],

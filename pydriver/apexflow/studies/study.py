@@ -12,6 +12,10 @@ from apexflow.case.schema import Case
 from apexflow.errors import ApexflowWarning, DivergedError, InputError
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
+from apexflow.run.earlier_grid import grid_to_go_on, holds_grid
+from apexflow.run.grid_origin import has_other_section
+from apexflow.run.motion_setup import EarlierGrid
+from apexflow.run.prepare import checked_grid
 from apexflow.run.single import Launch, solve
 from apexflow.statuses import COMPLETE
 
@@ -33,6 +37,12 @@ class Study:
         elif self._holds_results() and (other := _difference(record, subject)):
             raise InputError(f"{folder} holds {other}. Give --overwrite, or choose another folder.")
         self._subject = subject
+        self._earlier = next(filter(holds_grid, (folder / name for name in self.runs)), None)
+        if self._earlier and has_other_section(case, self._earlier):
+            raise InputError(
+                f"{folder} holds a study of another case: the points in the section file have changed. "
+                "Give --overwrite, or choose another folder."
+            )
 
     @property
     def out_of_time(self) -> bool:
@@ -62,6 +72,7 @@ class Study:
         if status != "diverged" and (folder / files.SOLUTION).exists():
             solve(case, folder, self._launch, restart=True, overwrite=False, grid=grid)
             return
+        grid = grid or self._earlier_grid(case)
         if previous is not None:
             warm = case.with_settings({"solve.start_from": self._folder / previous})
             try:
@@ -71,6 +82,16 @@ class Study:
                 message = f"{folder} could not start from {previous}, so it starts afresh. {error}"
                 warnings.warn(message, ApexflowWarning, stacklevel=2)
         solve(case, folder, self._launch, restart=False, overwrite=True, grid=grid)
+
+    def _earlier_grid(self, case: Case) -> Grid | None:
+        """Runs that are added to an earlier release's study take its grid, so that a polar has no step in it."""
+        if self._earlier is None:
+            return None
+        grid = grid_to_go_on(case, self._earlier, lambda: checked_grid(case, local_fraction=None))
+        if isinstance(grid, EarlierGrid):
+            return grid
+        self._earlier = None
+        return None
 
     def _lacks_free_air(self, name: str, case: Case) -> bool:
         """Whether a run in a tunnel was stopped during its check."""
