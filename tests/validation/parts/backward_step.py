@@ -42,7 +42,7 @@ def backward_step(runs, findings):
         friction.plot(*theirs.T, ":", color=COLOUR[closure])
         friction.plot(*floor_friction(run), **closures.style_of(closure))
     friction.errorbar(*zones(findings.data(MEASURED))[""].T, fmt="ko", ms=3, label="Driver and Seegmiller")
-    friction.set(xlabel="x/H", ylabel="Cf", xlim=(-5, 37), ylim=(-0.0015, 0.004), title="Floor (dotted: CFL3D)")
+    friction.set(xlabel="x/H", ylabel="Cf", xlim=(-5, 37), ylim=(-0.002, 0.004), title="Floor (dotted: CFL3D)")
     closures.draw_residuals(residuals, finest, JUDGED)
     findings.table(["Closure", "Grid", "Reattachment, x/H", "Orders", *CONVERGENCE], rows)
     findings.figure("turbulence-step", closures.with_legends(figure), "Friction and convergence behind the step")

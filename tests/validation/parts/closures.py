@@ -45,5 +45,8 @@ def draw_residuals(axes, by_closure, grid):
 def with_legends(figure):
     for axes in figure.axes:
         axes.grid(visible=True)
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":  # the house style does not typeset formulas, such as powers of ten
+                axis.set_major_formatter("{x:g}")
         legend(axes)
     return figure

@@ -62,8 +62,8 @@ def motion_row(name, run):
     """Times are the paper's: root chords over the speed of sound."""
     mach, history, cycles = run.conditions["mach"], run.history, cycles_of(run)
     period = f"{np.mean([cycle.period for cycle in cycles[:3]]) / mach:.3g}" if cycles else "none"
-    end = history["roll"][-len(history["roll"]) // 8 :]
-    return name, motion_of(run), f"{end.min():+.2f}° to {end.max():+.2f}°", period, f"{history['time'][-1] / mach:.0f}"
+    end = history["roll"][-len(history["roll"]) // 8 :].round(2) + 0  # with no sign on a zero
+    return name, motion_of(run), f"{end.min():.2f}° to {end.max():.2f}°", period, f"{history['time'][-1] / mach:.0f}"
 
 
 def energy_balance(runs, findings, name, amplitude, frequency, cycles):

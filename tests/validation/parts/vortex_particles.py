@@ -133,8 +133,9 @@ def afv_d(runs, findings):
     findings.record("CPU time of a run", [runs.cpu_seconds(name) for name in solved])
     findings.table(["α", "CL", "CD", "Steps run", "CL on 16 × 14 panels", "Suction analogy"], rows)
     rans = runs.solve("rans", shipped("afv_d_rans_19"))
-    breakdown = position(rans.vortex.breakdown_x)
-    findings.note(f"The RANS run is {rans.status}, with a CL of {lift_cell(rans)} and breakdown at x = {breakdown}.")
+    x = rans.vortex.breakdown_x
+    breakdown = "no breakdown over the wing" if x is None else f"breakdown at x = {x:.2f}"
+    findings.note(f"The RANS run is {rans.status}, with a CL of {lift_cell(rans)} and {breakdown}.")
     rows = []
     for x in (1.0, 1.5, 2.0):
         for method, run in {"particles": solved["19"], "RANS": rans}.items():
