@@ -86,6 +86,8 @@ def test_gaps_thousands_and_percentages(saved, text, expected):
         ("alpha CL CD Cm\n10 0.4 -0.1\n20 0.8 0.3 -0.2", "line 2: 3 values under 4"),
         ("alpha  CL    CD    note\n10     0.4         5 repeats\n20     0.8   0.3   ok", "line 2"),
         ("alpha     CL     CD\n 10.0 0.4000 ******\n 20.0 0.8000 0.3000", r"line 2: '\*+' under 'CD'"),
+        ("time  Re  z  alpha  Run no\n1.864  1 250 000  -0.965  -0.07477  12", "line 2: 7 values"),
+        ("alpha CL CD Re note\n10  0.07 1e6 ok", "line 2: 4 values"),
         ("alpha,CL,CD\n1O,O.4,O.07\n20,0.8,0.3", "line 2: '1O'"),
         ("x\tCp\n1,000\t-1\n500\t0", "line 2: '1,000' .* may be 1 or 1000"),
         ("x,Cp,note\n1,000,-1\n500,0.2", "line 2: a comma inside a number"),

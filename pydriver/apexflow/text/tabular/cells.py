@@ -121,10 +121,11 @@ class _SpacedRows:
 
     @cached_property
     def _figures(self) -> set[int]:
-        """The other columns of numbers between those that are read and the remarks."""
+        """The columns between those that are read and the remarks, but for those that a full row shows to be text."""
         places = range(max(self._numeric) + 1, self._count - 1)
         rows = [tokens for tokens in self._tokens.values() if len(tokens) >= self._count - 1]
-        return {place for place in places if any(is_number(tokens[place].text) for tokens in rows)}
+        shown = any(len(tokens) >= self._count for tokens in rows)
+        return {place for place in places if not shown or any(is_number(tokens[place].text) for tokens in rows)}
 
     @cached_property
     def _remarks(self) -> set[int]:
@@ -155,7 +156,7 @@ class _SpacedRows:
         ]
         limits = zip(headings, [0, *(span.end for span in extents)], [span.start for span in extents[1:]], strict=False)
         near = all(start < heading.end and heading.start < end for heading, start, end in limits)
-        for spans in (headings, extents if headings and near else ()):
+        for spans in (headings, extents if near and has_wide_gaps(headings) else ()):
             if not spans or any(before.end > after.start for before, after in pairwise(spans)):
                 continue
             placed = {row: found for row, tokens in self._tokens.items() if (found := self._place(tokens, spans))}
@@ -175,7 +176,10 @@ class _SpacedRows:
         """The cells up to the last column that is read; None if one of them is under no heading, or under two."""
         placed: Placed = {}
         last = max(self._header.named)
-        for token in _phrases(tokens, spans):
+        phrases = _phrases(tokens, spans)
+        if len(phrases) > self._count and all(is_value(token.text) for token in phrases):
+            return None
+        for token in phrases:
             under = [place for place, span in enumerate(spans) if span.overlaps(token)]
             beyond = token.start >= spans[last].end
             if beyond and (under or last in placed or not is_value(token.text)):
