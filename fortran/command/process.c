@@ -6,11 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <time.h>
 #include <unistd.h>
 
 const char *apexflow_processor_problem(void);
 
 static volatile sig_atomic_t caught = 0;
+static int mpirun = 0; /* the outermost process of that name among those that started this one */
 
 /* Runs before any tuned code does. */
 __attribute__((constructor)) static void check_processor(void) {
@@ -50,6 +52,24 @@ static void remember(int number) {
   if (!caught) caught = number;
 }
 
+typedef struct {
+  char state; /* 'X' if there is no such process */
+  int parent, is_mpirun;
+} process_t;
+
+static process_t describe(int pid) {
+  process_t process = {'X', 0, 0};
+  char path[32], line[128] = "";
+  snprintf(path, sizeof path, "/proc/%d/stat", pid);
+  FILE *file = fopen(path, "r");
+  if (!file) return process;
+  char *name_end = fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
+  fclose(file);
+  if (name_end && sscanf(name_end, ") %c %d", &process.state, &process.parent) == 2)
+    process.is_mpirun = strstr(line, " (mpirun) ") != NULL;
+  return process;
+}
+
 void apexflow_catch_signals(void) {
   struct sigaction action = {.sa_handler = remember, .sa_flags = SA_RESTART}, hang_up;
   sigemptyset(&action.sa_mask);
@@ -61,6 +81,16 @@ void apexflow_catch_signals(void) {
   if (hang_up.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, NULL); /* nohup keeps its meaning */
   signal(SIGPIPE, SIG_IGN); /* a closed pipe costs only the progress lines */
   signal(SIGXFSZ, SIG_IGN); /* a file-size limit is then a failed write, with a message */
+  for (int pid = getppid(); pid > 1; pid = describe(pid).parent)
+    if (describe(pid).is_mpirun) mpirun = pid;
 }
 
-int apexflow_caught_signal(void) { return caught; }
+/* Intel's mpirun is a shell script that dies of a signal and passes nothing on, so its death counts as a hang-up. */
+int apexflow_caught_signal(void) {
+  static time_t looked_at = 0;
+  if (mpirun && time(NULL) != looked_at) {
+    looked_at = time(NULL);
+    if (strchr("XZ", describe(mpirun).state)) remember(SIGHUP);
+  }
+  return caught;
+}

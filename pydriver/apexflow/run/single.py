@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from signal import SIGHUP
 from typing import TYPE_CHECKING, Any
 
 from apexflow.case.schema import Case
@@ -12,6 +13,7 @@ from apexflow.errors import ApexflowWarning, InputError
 from apexflow.grid.model import Grid
 from apexflow.run import folder as files
 from apexflow.run.communicator import check_communicator
+from apexflow.run.launcher import mpirun_has_died
 from apexflow.run.prepare import prepared
 from apexflow.run.progress import Progress
 from apexflow.run.ranks import check_counts, mpirun_command, on_first_rank, solve_on_ranks
@@ -85,6 +87,8 @@ def solve(
                     solver.set_flaps(launch.control(solver.row))
                 solver.advance(1)
                 progress.update()
+                if comm is not None and mpirun_has_died():
+                    stop.signal = stop.signal or SIGHUP
             solver.close(interrupted=bool(signal))
     else:
         check_counts(launch.threads, launch.ranks)
