@@ -174,8 +174,13 @@ def test_checkpoint_that_cannot_be_written_ends_the_run_and_keeps_the_last(comma
     folder = tmp_path / "run"
     solve(tiny_case, folder, iterations=3)
     checkpoint = (folder / "solution.h5").read_bytes()
-    (folder / "solution.h5.part").mkdir()  # in the way of the next one, even for root
-    (folder / "solution.h5.part/file").touch()
-    options = ["--restart", "--ranks", ranks, *ENDLESS, "--set", "output.checkpoint_every=5"]
-    assert command("run", tiny_case, "-o", folder, *options, status=1).stderr.count("error:") == 1
+    options = ["--restart", "--ranks", ranks, *ENDLESS, "--set", "output.checkpoint_every=10000000"]
+    with command.start("run", tiny_case, "-o", folder, *options) as process:
+        try:
+            wait_for_iteration(process, folder, 4)
+            (folder / "solution.h5.part/file").mkdir(parents=True)  # in the way of the next one, even for root
+        finally:
+            process.terminate()
+        errors = process.communicate(timeout=300)[1]
+    assert (process.returncode, errors.count("error:")) == (1, 1), errors
     assert (folder / "solution.h5").read_bytes() == checkpoint
