@@ -88,6 +88,19 @@ def test_cambered_noses_grid(saved, points, wing):
     assert cell_volumes(grid.blocks[0]).min() > 0
 
 
+@pytest.mark.filterwarnings("ignore:.*too sparse")
+def test_a_steep_mean_line_is_levelled_at_the_tip_alone(saved):
+    x = (1 - np.cos(np.linspace(0, np.pi, 81))) / 2
+    mean, half = 0.02 * -np.expm1(-x / 0.015) * (1 - x), 0.1 * (np.sqrt(x) - x)
+    path = saved(as_text(selig(x, mean + half, mean - half), digits=8))
+    wing = Wing(planform="swept", sweep=30.0, taper=0.5, section=str(path))
+    (block,) = generate_grid(wing, GridOptions(cells=(56, 48, 12)), reynolds=3e6).blocks
+    assert cell_volumes(block).min() > 0
+    root = block[:20, [0, -1], 0]
+    assert distances((root[..., 0] + 1j * root[..., 2]).ravel(), outline(path)).max() < 1e-5
+    assert block[0, 24, 0, 2] > 0
+
+
 @pytest.mark.parametrize(
     ("points", "words"),
     [

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from apexflow.arrays import Points
+from apexflow.geometry.sections import Section
 from apexflow.geometry.surface import root_section
 from apexflow.geometry.wing import Wing
 from apexflow.grid import spacing
@@ -13,8 +14,8 @@ from apexflow.grid.metrics import cell_volumes
 from apexflow.grid.model import Array, Grid, Index
 from apexflow.grid.patches import boundary, branch_cut
 
-LEAST_SHARE = 0.1  # of its volume that camber may leave to a cell before the grid is sheared
-SHEAR_REACHES = (0.003, 0.03, 0.3)  # in chords
+NOSE_ROWS = 8
+LEAST_VOLUME_RATIO = 0.2  # that camber may leave to a cell in those rows, before the nose of the tip is levelled
 
 
 def co_grid(wing: Wing, cells: Index, wing_cells: int | None, wall_spacing: float, far_field: float) -> Grid:
@@ -40,35 +41,36 @@ def co_grid(wing: Wing, cells: Index, wing_cells: int | None, wall_spacing: floa
     z = height * np.cos(lean) + (sheets.imag - height) * np.cos(tilt)
     z[:, -1] = 0.0
 
-    def block(camber: Array) -> Array:
-        """`camber` is the rise of each point of the plane."""
-        lift = camber[:, None] * shape.chord(span)[:, None] / (1.0 + distance**2)
-        upper, lower = (np.stack([x, y, lift + sign * z], axis=-1) for sign in (1.0, -1.0))
+    def block(camber: Array, rows: int | None = None) -> Array:
+        """`camber` is shaped (i, j), in local chords."""
+        lift = (camber * shape.chord(span))[:rows, :, None] / (1.0 + distance[:rows] ** 2)
+        upper, lower = (np.stack([x[:rows], y[:rows], lift + sign * z[:rows]], axis=-1) for sign in (1.0, -1.0))
         return np.concatenate([upper, lower[:, -2::-1]], axis=1)
 
-    camber = section.camber(np.minimum(plane[:, :1].real, 1.0))
-    points = block(camber)
-    if camber.any() and _least_share(points) < LEAST_SHARE:
-        points = max(points, *(block(_sheared(plane, camber, reach)) for reach in SHEAR_REACHES), key=_least_share)
-    return _with_patches(points, along)
+    def margin(camber: Array) -> float:
+        return _least_volume_ratio(block(camber, NOSE_ROWS))
+
+    stations = np.minimum(plane[:, :1].real, 1.0)
+    camber = section.camber(stations)
+    if camber.any() and margin(camber) < LEAST_VOLUME_RATIO:
+        levelled = (_levelled(section, stations, length, lean.T) for length in stations[2:6, 0])
+        camber = max(camber, *levelled, key=margin)
+    return _with_patches(block(camber), along)
 
 
-def _least_share(block: Array) -> float:
+def _least_volume_ratio(block: Array) -> float:
     """The least volume of a cell over that without camber, which moves volume between the cell and its mirror image."""
     volumes = cell_volumes(block)
     return float((2.0 * volumes / np.abs(volumes + volumes[:, ::-1])).min())
 
 
-def _sheared(plane: Points, camber: Array, reach: float) -> Array:
-    """Within about `reach` of the wall, a point rises by the camber at its own x, and not at the foot of its line.
+def _levelled(section: Section, stations: Array, length: float, lean: Array) -> Array:
+    """The camber, with its slope over this length of the nose shrinking as the height of a leaning section does.
 
-    That shear keeps volumes. Without it, a steep mean line folds the cells at the front of the tip, where the sections
-    lie flat and have no height of their own.
+    At the tip the sections lie flat, so a steep mean line there would turn the foremost cells of one side over.
     """
-    stations, rise = plane[:, 0].real, camber[:, 0]
-    slope = (rise[2] - rise[0]) / (stations[2] - stations[0])
-    local = np.interp(plane.real, stations, rise) + slope * np.minimum(plane.real, 0.0)
-    return camber + (local - camber) / (1.0 + np.abs(plane - plane[:, :1]) / reach)
+    level = section.camber(stations + 0.5 * length * np.maximum(1.0 - stations / length, 0.0) ** 2)
+    return level + (section.camber(stations) - level) * np.cos(lean)
 
 
 def _tapered(plane: Points, chords: Array) -> Points:

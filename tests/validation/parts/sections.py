@@ -21,7 +21,7 @@ WINGS = {
     "an airfoil": {"planform": "airfoil"},
 }
 FLOW = {"mach": 0.2, "reynolds": 3e6}
-STRIDES = {"coarse": 1, "tiny": 1, "medium": 50, "fine": 50}  # the larger grids are made for a sample
+STRIDES = {"coarse": 1, "tiny": 4, "medium": 60, "fine": 60}  # every file at the default size
 PAIR = re.compile(r"\s*([-+.\deE]*\d\.?)[\s,]+\(?([-+.\deE]*\d\.?)\)?\s*")
 REFUSED, MISREAD = "Whole files of at most 40% thickness that are refused", "Other files that are read"
 DISTANCE, OVERSHOOT = "Distance of the points from the curve, in chords", "Overshoot of the curve, in chords"
