@@ -109,6 +109,19 @@ def test_missing_data_is_named_before_anything_runs(validate, tmp_path, capsys):
     assert not (tmp_path / "out").exists()
 
 
+def test_the_whole_validation_goes_on_without_a_part_that_lacks_its_data(validate, tmp_path, capsys):
+    (tmp_path / "lift.csv").touch()
+    parts = [part_that_finds(1.0, data=["lift.csv"]), part_that_finds(1.0, "slow", data=["drag.csv"])]
+    assert validate(parts, "wings", "--data", tmp_path) == 2
+    assert validate(parts, "--data", tmp_path) == 1
+    assert "Checks met: 1. Known misses: 0. New misses: 0. Not run for lack of data: slow." in capsys.readouterr().out
+
+
+def test_a_part_needs_a_check():
+    with pytest.raises(ValueError, match="cannot fail"):
+        Part("idle", "wings", lambda *_: None, {}, minutes=1)
+
+
 def test_the_docs_are_written_only_when_asked(validate, tmp_path, monkeypatch):
     monkeypatch.setattr(command, "ROOT", tmp_path)
     page = tmp_path / "docs/validation/wings.md"

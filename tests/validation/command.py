@@ -1,6 +1,6 @@
 """Checks Apexflow against theory, measurements and other codes.
 
-The exit status is 0 if every check is met, 1 if one is missed, and 2 for bad input.
+The exit status is 0 if every check is met, 1 if one is missed or lacks its data, and 2 for bad input.
 """
 
 import argparse
@@ -27,8 +27,8 @@ def main(words, parts):
             return 0
         if options.docs and (options.trial or options.set):
             raise InputError("The docs show the cases as they are declared, so --docs takes no --trial or --set.")
-        require_data(chosen, options.data)
-        return validate(chosen, options)
+        skipped = lacking_data(chosen, options.data, bool(options.parts))
+        return validate([part for part in chosen if part.name not in skipped], skipped, options)
     except ApexflowError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -65,21 +65,33 @@ def choose(names, parts):
     return sorted((part for part in parts if not names or labels(part) & set(names)), key=lambda part: part.minutes)
 
 
-def require_data(parts, folder):
-    """Before the first run, so that no missing file comes to light after hours."""
+def lacking_data(parts, folder, are_named):
+    """The parts that cannot run, found before the first run so that no missing file comes to light after hours.
+
+    The whole validation goes on without them, unless the folder serves no part at all.
+    """
     cure = "docs/validation/README.md says where the files come from. PARTS=quick needs none."
-    if folder is None:
-        if needy := [part.name for part in parts if part.data]:
-            raise InputError(f"Give the folder of reference data as DATA=FOLDER, for {', '.join(needy)}. {cure}")
-    elif missing := [f"{name} ({part.name})" for part in parts for name in part.data if not (folder / name).exists()]:
-        raise InputError("\n    ".join([f"{folder} lacks these files:", *missing]) + f"\n{cure}")
+    needy = [part for part in parts if part.data]
+    if needy and folder is None:
+        names = ", ".join(part.name for part in needy)
+        raise InputError(f"Give the folder of reference data as DATA=FOLDER, for {names}. {cure}")
+    missing = [(name, part) for part in needy for name in part.data if not (folder / name).exists()]
+    lacking = {part.name for _, part in missing}
+    if missing:
+        files = "".join(f"    {name} ({part.name})\n" for name, part in missing)
+        message = f"{folder} lacks these files:\n{files}{cure}"
+        if are_named or len(lacking) == len(needy):
+            raise InputError(message)
+        print(f"warning: {message}", file=sys.stderr)
+    return sorted(lacking)
 
 
-def validate(parts, options):
+def validate(parts, skipped, options):
     output = (options.output / "trial" if options.trial else options.output).resolve()
     source, done = source_digest(), []
     data = options.data and options.data.resolve()
-    conditions = [f"Source {source[:12]}, threads {options.threads}, ranks {options.ranks}."]
+    conditions = [f"Not run for lack of data: {', '.join(skipped)}."] * bool(skipped)
+    conditions += [f"Source {source[:12]}, threads {options.threads}, ranks {options.ranks}."]
     conditions += [f"Every case has {setting}." for setting in options.set]
     conditions += ["This is a trial on shrunken cases, so its verdicts mean nothing."] * options.trial
 
@@ -99,6 +111,8 @@ def validate(parts, options):
             if options.docs and findings.is_complete:
                 pages.update_docs(findings, ROOT / "docs")
         print(f"\n{write_verdicts()}This table, and each part's results.md, are in {output}.")
+    if skipped:
+        return 1
     if options.trial:
         return int(not all(findings.is_complete for findings in done))
     return int(not all(verdict.is_met for findings in done for verdict in findings.verdicts))

@@ -97,15 +97,15 @@ def survey(runs, findings):
 def _grid_all(runs, findings, paths):
     rows = []
     for wing in WINGS:
-        shares = []
+        fractions = []
         for size, stride in list(STRIDES.items())[: 1 if runs.is_trial else None]:
             sample = paths[::stride]
             print(f"Gridding {len(sample)} sections as {wing}, {size}", file=sys.stderr, flush=True)
             with ProcessPoolExecutor(runs.threads) as pool:
                 folded = [path.stem for path in compress(sample, pool.map(partial(folds, wing, size), sample))]
-            shares.append(1 - len(folded) / len(sample))
+            fractions.append(1 - len(folded) / len(sample))
             rows.append([wing, size, len(sample), ", ".join(folded) or "none"])
-        findings.record(GRIDDED[wing], shares)
+        findings.record(GRIDDED[wing], fractions)
     findings.table(["As", "Size", "Sections", "Those that fold"], rows)
 
 
