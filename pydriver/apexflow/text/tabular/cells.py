@@ -124,7 +124,7 @@ class _SpacedRows:
         """The columns between those that are read and the remarks, but for those that a full row shows to be text."""
         places = range(max(self._numeric) + 1, self._count - 1)
         rows = [tokens for tokens in self._tokens.values() if len(tokens) >= self._count - 1]
-        shown = any(len(tokens) >= self._count for tokens in rows)
+        shown = any(len(tokens) >= self._count and _starts_a_cell(tokens, self._count - 1) for tokens in rows)
         return {place for place in places if not shown or any(is_number(tokens[place].text) for tokens in rows)}
 
     @cached_property
@@ -202,6 +202,11 @@ def _phrases(tokens: list[Token], spans: Sequence[Token]) -> list[Token]:
         else:
             phrases.append(token)
     return phrases
+
+
+def _starts_a_cell(tokens: list[Token], index: int) -> bool:
+    """Among wide gaps, a single space is within a cell."""
+    return not has_wide_gaps(tokens) or tokens[index].start - tokens[index - 1].end > 1
 
 
 def _are_groups(before: Token, after: Token) -> bool:

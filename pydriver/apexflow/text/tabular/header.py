@@ -138,8 +138,8 @@ def best_header(candidates: Sequence[Header], rows: Sequence[Line]) -> Header:
         return (
             header.declared,
             width > 1,
-            header.separator != " " or any(_stands_under(row, header) for row in rows),
             not any(_straddles(row, header) for row in rows),
+            header.separator != " " or any(_stands_under(row, header) for row in rows),
             fewest <= width <= len(texts),
             width <= len(texts),
             header.is_formal,
