@@ -171,7 +171,7 @@ contains
         self%status = "converged"
       else if (self%iteration >= solve%max_iterations) then
         self%status = "unconverged"
-      else if (self%convergence%restless(solve%load_tolerance) .and. self%iteration >= self%resumed_at + 100) then
+      else if (self%convergence%oscillating(solve%load_tolerance) .and. self%iteration >= self%resumed_at + 100) then
         self%status = "unconverged"
         self%message = "The loads keep swinging about a steady mean, so the flow seems to have no steady state."
       end if

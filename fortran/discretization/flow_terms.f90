@@ -1,4 +1,4 @@
-!> The residual of the flow equations, a pencil at a time, from fields whose ghosts and gradients are up to date.
+!> The terms of the flow equations' residual, a pencil at a time, from fields whose ghosts and gradients are up to date.
 module apexflow_flow_terms
   use, intrinsic :: iso_fortran_env, only: int8
   use apexflow_kinds, only: dp, chunk
@@ -7,26 +7,11 @@ module apexflow_flow_terms
   use apexflow_geometry, only: faces_t
   use apexflow_flow, only: flow_t
   use apexflow_conical, only: add_end_faces
-  use apexflow_central, only: central
-  use apexflow_muscl, only: muscl
-  use apexflow_weno, only: weno4, weno5, keep_positive
-  use apexflow_characteristic, only: weno5_of_waves
-  use apexflow_roe, only: roe_flux
+  use apexflow_flux, only: flux_t
   use apexflow_viscous, only: subtract_viscous_flux
   implicit none (type, external)
   private
   public :: start_residual, add_fluxes, inviscid_flux
-
-  character(*), parameter, public :: flux_names(*) = [character(8) :: "roe", "central"]
-  character(*), parameter, public :: reconstruction_names(*) = [character(8) :: "muscl", "weno4", "weno5"]
-  integer, parameter, public :: ghost_layers(size(reconstruction_names)) = [2, 3, 3]
-
-  type, public :: scheme_t
-    integer :: flux = 1, reconstruction = 1 !< places in the lists of names
-    logical :: limiter = .true.
-    logical :: factored = .false. !< the implicit step is the approximate factorization
-    logical :: wall_pressure_in_ghosts = .false. !< a wall's pressure is the mean of its cell's and its ghost's
-  end type scheme_t
 
 contains
 
@@ -48,7 +33,7 @@ contains
   !> Adds a pencil of faces to the cells on both sides.
   pure subroutine add_fluxes(mesh, scheme, pencil, faces, flow)
     type(mesh_t), intent(in) :: mesh
-    type(scheme_t), intent(in) :: scheme
+    class(flux_t), intent(in) :: scheme
     type(pencil_t), intent(in) :: pencil
     type(faces_t), intent(in) :: faces
     type(flow_t), intent(inout) :: flow
@@ -61,12 +46,12 @@ contains
 
   pure subroutine inviscid_flux(mesh, scheme, flow, pencil, faces, flux)
     type(mesh_t), intent(in) :: mesh
-    type(scheme_t), intent(in) :: scheme
+    class(flux_t), intent(in) :: scheme
     type(flow_t), intent(in) :: flow
     type(pencil_t), intent(in) :: pencil
     type(faces_t), intent(in) :: faces
     real(dp), intent(out) :: flux(chunk, 5)
-    real(dp) :: left(chunk, 5), right(chunk, 5), face_speed(chunk)
+    real(dp) :: face_speed(chunk)
 
     if (allocated(mesh%grid_flux)) then
       face_speed(:pencil%count) = mesh%grid_flux(pencil%first:pencil%first + pencil%count - 1, pencil%direction) &
@@ -74,27 +59,7 @@ contains
     else
       face_speed(:pencil%count) = 0
     end if
-    associate (stride => pencil%stride(pencil%direction))
-      select case (merge(0, scheme%reconstruction, scheme%flux == 2))
-      case (0)
-        call central(mesh%size, flow%state, pencil%first, pencil%count, stride, scheme%limiter, left, right)
-      case (2)
-        call weno4(mesh%size, flow%state, pencil%first, pencil%count, stride, flow%stream%mach, left, right)
-      case (3)
-        ! A stream that is slow enough to be preconditioned has no shocks, and is spared the cost of the waves.
-        if (flow%stream%cut_off < 1) then
-          call weno5(mesh%size, flow%state, pencil%first, pencil%count, stride, flow%stream%mach, left, right)
-        else
-          call weno5_of_waves(mesh%size, flow%state, pencil%first, pencil%count, stride, faces%normal, flow%stream%mach, left, &
-                              right)
-        end if
-        call keep_positive(mesh%size, flow%state, pencil%first, pencil%count, stride, left, right)
-      case default
-        call muscl(mesh%size, flow%state, pencil%first, pencil%count, stride, faces%area, scheme%limiter, flow%stream%mach, left, &
-                   right)
-      end select
-    end associate
-    call roe_flux(pencil%count, left, right, faces%normal, faces%area, face_speed, flow%stream%cut_off, flux)
+    call scheme%evaluate(flow, pencil, faces, face_speed, flux)
     associate (solid => mesh%solid(pencil%first:pencil%first + pencil%count - 1, pencil%direction))
       if (maxval(solid) > 0) call keep_pressure_only(pencil%count, solid, faces%normal, face_speed, flux)
     end associate

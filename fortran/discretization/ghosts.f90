@@ -2,19 +2,19 @@
 module apexflow_ghosts
   use apexflow_kinds, only: dp
   use apexflow_gas, only: heat_ratio, density, pressure, temperature, sutherland
-  use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
-  use apexflow_open_boundaries, only: far_field_state, inflow_state, outflow_state, riemann_inflow_state
+  use apexflow_boundary_condition, only: boundary_t
   use apexflow_mesh, only: mesh_t, boundary_face_t
   use apexflow_flow, only: flow_t
   implicit none (type, external)
   private
-  public :: fill_ghosts, fill_gradient_ghost
+  public :: fill_flow_ghosts, fill_gradient_ghost
 
 contains
 
   !> Also brings temperature and viscosity up to date.
-  subroutine fill_ghosts(mesh, flow)
+  subroutine fill_flow_ghosts(mesh, boundaries, flow)
     type(mesh_t), intent(inout) :: mesh
+    type(boundary_t), intent(in) :: boundaries(:)
     type(flow_t), intent(inout) :: flow
     integer :: n, layer, first_layer, together
 
@@ -27,7 +27,7 @@ contains
       !$omp do
       do n = 1, size(mesh%boundary)
         do layer = first_layer, first_layer + together - 1
-          call fill_ghost(mesh, mesh%boundary(n), layer, flow)
+          call fill_ghost(boundaries(mesh%boundary(n)%patch), mesh%boundary(n), layer, flow)
         end do
       end do
     end do
@@ -42,7 +42,7 @@ contains
       end associate
     end do
     if (flow%viscous .and. any(mesh%layout%patches%temperature > 0)) call set_wall_temperatures(mesh, flow)
-  end subroutine fill_ghosts
+  end subroutine fill_flow_ghosts
 
   pure subroutine set_temperature(densities, pressures, temperatures)
     real(dp), contiguous, intent(in) :: densities(:), pressures(:)
@@ -51,36 +51,19 @@ contains
     temperatures = heat_ratio*pressures/densities
   end subroutine set_temperature
 
-  pure subroutine fill_ghost(mesh, face, layer, flow)
-    type(mesh_t), intent(in) :: mesh
+  pure subroutine fill_ghost(boundary, face, layer, flow)
+    type(boundary_t), intent(in) :: boundary
     type(boundary_face_t), intent(in) :: face
     integer, intent(in) :: layer
     type(flow_t), intent(inout) :: flow
-    real(dp) :: state(5)
+    real(dp) :: inside(5), state(5)
 
-    if (face%condition <= symmetry) then
-      state = flow%state(face%cell - (layer - 1)*face%outward, :5)
+    if (face%is%impermeable .or. layer == 1) then
+      inside = flow%state(face%cell - (layer - 1)*face%outward, :5)
+      state = boundary%condition%ghost_state(face, inside, flow%stream)
     else
-      state = flow%state(face%cell + (layer - 1)*face%outward, :5)
+      state = flow%state(face%cell + face%outward, :5)
     end if
-    associate (patch => mesh%layout%patches(face%patch))
-      select case (face%condition)
-      case (wall)
-        state(2:4) = 2*face%velocity - state(2:4)
-      case (slip_wall, symmetry)
-        state(2:4) = state(2:4) - 2*dot_product(state(2:4) - face%velocity, face%normal)*face%normal
-      case (far_field)
-        if (layer == 1) state = far_field_state(state, face%normal, dot_product(face%velocity, face%normal), flow%stream)
-      case (inflow)
-        if (layer == 1) state = inflow_state(state, patch%pressure_ratio, patch%temperature_ratio, flow%stream)
-      case (riemann_inflow)
-        if (layer == 1) state = riemann_inflow_state(state, flow%stream)
-      case (outflow)
-        if (layer == 1) state = outflow_state(state, face%normal, patch%pressure_ratio)
-      case default
-        continue
-      end select
-    end associate
     flow%state(face%cell + layer*face%outward, :5) = state
   end subroutine fill_ghost
 
@@ -94,7 +77,7 @@ contains
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n))
         given = mesh%layout%patches(face%patch)%temperature/flow%stream%kelvin
-        if (face%condition /= wall .or. given(1) <= 0) cycle
+        if (.not. face%is%no_slip .or. given(1) <= 0) cycle
         call sutherland(flow%stream, given, viscosity)
         flow%state(face%cell + face%outward, temperature) = 2*given(1) - flow%state(face%cell, temperature)
         flow%viscosity(face%cell + face%outward) = 2*viscosity(1) - flow%viscosity(face%cell)
@@ -108,16 +91,16 @@ contains
     type(boundary_face_t), intent(in) :: face
     integer, intent(in) :: cell, ghost !< in the window
     type(flow_t), intent(inout) :: flow
-    real(dp) :: gradient(3, 4), reach(3)
+    real(dp) :: gradient(3, 4), to_face(3)
     integer :: v
 
-    reach = face%centre - flow%centre(cell, :3)
-    if (face%condition == symmetry) reach = dot_product(reach, face%normal)*face%normal
-    flow%centre(ghost, :3) = flow%centre(cell, :3) + 2*reach
+    to_face = face%centre - flow%centre(cell, :3)
+    if (face%is%mirror) to_face = dot_product(to_face, face%normal)*face%normal
+    flow%centre(ghost, :3) = flow%centre(cell, :3) + 2*to_face
     gradient = flow%gradient(cell, :3, :4)
-    if (face%condition == wall) then
+    if (face%is%no_slip) then
       gradient = -gradient
-    else if (face%condition <= symmetry) then
+    else if (face%is%impermeable) then
       do v = 1, 4
         gradient(:, v) = gradient(:, v) - 2*dot_product(gradient(:, v), face%normal)*face%normal
       end do

@@ -7,3 +7,6 @@ from_keys = {
   'command': [bare_python, files('settings.py'), '@INPUT@', '@OUTPUT@', '@DEPFILE@'],
   'depend_files': files('declarations.py'),
 }
+
+catalog = files('../../pydriver/apexflow/catalog.py')
+catalog_script = files('catalog.py')

@@ -3,103 +3,119 @@
 !>   (M + L_i) inverse(M) (M + L_j) inverse(M) (M + L_k) x = -residual.
 !>
 !> M holds the time terms. Each L is block tridiagonal: central flux Jacobians, second-order dissipation and diffusion.
-!> The unknowns are those of the default step: changes of pressure, velocity and entropy.
+!> The factors would take 900 bytes a cell, so they are formed anew each time that they are applied.
 module apexflow_beam_warming
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_gas, only: heat_ratio
-  use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, outflow, extrapolate
   use apexflow_mesh, only: mesh_t, subdomain_t
   use apexflow_geometry, only: measure_all_areas
   use apexflow_flow, only: flow_t
-  use apexflow_linear_system, only: implicit_t, area_scale
+  use apexflow_packing, only: area_scale
+  use apexflow_linear_system, only: linear_system_t
+  use apexflow_flow_solver, only: flow_solver_t
   use apexflow_block_tridiagonal, only: eliminate, substitute
   implicit none (type, external)
   private
 
-  real(dp), parameter, public :: factored_cfl = 3 !< beyond it the error of the factorization slows convergence
-
   !> Columns of `cells` after density and velocity.
   integer, parameter :: sound_squared = 5, diffusion = 6, volume = 7, width = 7
 
-  type, public :: factorization_t
+  type, extends(flow_solver_t), public :: beam_warming_t
+    private
+    real(sp) :: cut_off = 1 !< of the low-Mach preconditioning
     real(dp), allocatable :: area(:, :, :) !< measured once, unless the grid moves
     real(sp), allocatable :: cells(:, :)
     real(sp), allocatable :: mass(:, :) !< M, for pressure and for the other unknowns
     real(sp), allocatable :: x(:, :)
-    !> The share of its cell's change that a ghost takes: of pressure, and of velocity along the face and through it.
-    !> It is 0 beyond a join, where lines end.
-    real(sp), allocatable :: echo(:, :)
+    !> Of each ghost by its cell: for pressure, and for velocity along the face and through it. It is 0 beyond a join,
+    !> where lines end.
+    real(sp), allocatable :: ghost_jacobian(:, :)
   contains
-    procedure :: solve
-  end type factorization_t
+    procedure, nopass :: usual_cfl
+    procedure :: update, apply
+  end type beam_warming_t
 
 contains
 
-  !> Takes its right-hand side from the default step's workspace, and leaves the solution there.
-  subroutine solve(self, implicit, mesh, flow, cfl)
-    class(factorization_t), intent(inout) :: self
-    type(implicit_t), intent(inout) :: implicit
+  !> Beyond it the error of the factorization slows convergence.
+  pure real(dp) function usual_cfl()
+    usual_cfl = 3
+  end function usual_cfl
+
+  subroutine update(self, system, mesh, flow, cfl)
+    class(beam_warming_t), intent(inout) :: self
+    type(linear_system_t), intent(inout) :: system
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(in) :: flow
     real(dp), intent(in) :: cfl
+    integer :: n
+
+    if (.not. allocated(self%x)) call set_up(self, system, mesh)
+    if (allocated(mesh%grid_flux) .or. .not. allocated(self%area)) call measure_all_areas(mesh, self%area)
+    self%cut_off = real(flow%stream%cut_off, sp)
+    !$omp parallel do schedule(dynamic)
+    do n = 1, size(mesh%subdomains)
+      call set_cells(self, mesh, mesh%subdomains(n), flow, real(cfl, sp))
+    end do
+  end subroutine update
+
+  subroutine apply(self, system, mesh)
+    class(beam_warming_t), intent(inout) :: self
+    type(linear_system_t), intent(inout) :: system
+    type(mesh_t), intent(in) :: mesh
     integer :: n, d, l
 
-    if (.not. allocated(self%x)) call set_up(self, mesh)
-    if (allocated(mesh%grid_flux) .or. .not. allocated(self%area)) call measure_all_areas(mesh, self%area)
     !$omp parallel private(d, l)
     !$omp do
-    do n = 1, size(implicit%tiling%slot)
-      if (implicit%tiling%place(n) == 0) cycle
-      associate (slot => implicit%tiling%slot(n))
+    do n = 1, size(system%tiling%slot)
+      if (system%tiling%place(n) == 0) cycle
+      associate (slot => system%tiling%slot(n))
         do l = 1, lanes
-          if (.not. implicit%cells(l, area_scale, slot) > 0) cycle
-          self%x(implicit%tiling%address(l, n), :) = implicit%systems(1)%x(l, :, slot)
+          if (system%cells(l, area_scale, slot) > 0) self%x(system%tiling%address(l, n), :) = system%levels(1)%x(l, :, slot)
         end do
       end associate
     end do
     !$omp do schedule(dynamic)
     do n = 1, size(mesh%subdomains)
-      call set_cells(self, mesh, mesh%subdomains(n), flow, real(cfl, sp))
       ! The finest direction comes last, so that no later factor roughens the change along it.
       do d = 1, 3
         if (abs(mesh%subdomains(n)%axis(d)) > mesh%dimensions) cycle
-        call solve_factor(self, mesh, mesh%subdomains(n), abs(mesh%subdomains(n)%axis(d)), real(flow%stream%cut_off, sp), &
-                          last=d == 3)
+        call solve_factor(self, mesh, mesh%subdomains(n), abs(mesh%subdomains(n)%axis(d)), self%cut_off, last=d == 3)
       end do
     end do
     !$omp do
-    do n = 1, size(implicit%tiling%slot)
-      if (implicit%tiling%place(n) == 0) cycle
-      associate (slot => implicit%tiling%slot(n))
+    do n = 1, size(system%tiling%slot)
+      if (system%tiling%place(n) == 0) cycle
+      associate (slot => system%tiling%slot(n))
         do l = 1, lanes
-          implicit%systems(1)%x(l, :, slot) = self%x(implicit%tiling%address(l, n), :)
+          system%levels(1)%x(l, :, slot) = self%x(system%tiling%address(l, n), :)
         end do
       end associate
     end do
     !$omp end parallel
-  end subroutine solve
+  end subroutine apply
 
-  subroutine set_up(self, mesh)
-    type(factorization_t), intent(inout) :: self
+  !> The ghost of an inflow is held fixed, since its speed would couple the factors.
+  subroutine set_up(self, system, mesh)
+    type(beam_warming_t), intent(inout) :: self
+    type(linear_system_t), intent(in) :: system
     type(mesh_t), intent(in) :: mesh
-    real(sp) :: echoes(3, size(condition_names))
     integer :: n
 
-    allocate (self%cells(mesh%size, width), self%mass(mesh%size, 2), self%x(mesh%size, 5), self%echo(mesh%size, 3), source=0.0_sp)
-    echoes = 0
-    echoes(:, wall) = [1, -1, -1]
-    echoes(:, slip_wall) = [1, 1, -1]
-    echoes(:, symmetry) = [1, 1, -1]
-    echoes(:, outflow) = [0, 1, 1]
-    echoes(:, extrapolate) = 1
-    do n = 1, size(mesh%boundary)
-      self%echo(mesh%boundary(n)%cell + mesh%boundary(n)%outward, :) = echoes(:, mesh%boundary(n)%condition)
+    allocate (self%cells(mesh%size, width), self%mass(mesh%size, 2), self%x(mesh%size, 5), self%ghost_jacobian(mesh%size, 3), &
+              source=0.0_sp)
+    do n = 1, size(system%edges)
+      associate (face => mesh%boundary(system%boundary%items(n)), jacobian => system%edges(n)%jacobian)
+        if (jacobian%couples_speed()) cycle
+        self%ghost_jacobian(face%cell + face%outward, :) = [jacobian%pressure, jacobian%tangential_velocity, &
+                                                            jacobian%normal_velocity]
+      end associate
     end do
   end subroutine set_up
 
   !> One stiff direction brings no error of factorization, so the local time step leaves the stiffest out.
   pure subroutine set_cells(self, mesh, subdomain, flow, cfl)
-    type(factorization_t), intent(inout) :: self
+    type(beam_warming_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
     type(subdomain_t), intent(in) :: subdomain
     type(flow_t), intent(in) :: flow
@@ -144,7 +160,7 @@ contains
 
   !> Inverts one factor. Unless it is the last, the result is multiplied by M for the next.
   pure subroutine solve_factor(self, mesh, subdomain, direction, cut_off, last)
-    type(factorization_t), intent(inout) :: self
+    type(beam_warming_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
     type(subdomain_t), intent(in) :: subdomain
     integer, intent(in) :: direction
@@ -168,10 +184,10 @@ contains
           c = starts + (k - 1)*stride
           lower = next_lower
           pivot = -lower
-          if (k == 1) call add_echo(self, c - stride, normal, lower, pivot)
+          if (k == 1) call add_ghost(self, c - stride, normal, lower, pivot)
           call couple(self, mesh, c + stride, direction, stride, cut_off, rows(:, :, :5, k), next_lower, normal)
           pivot = pivot - rows(:, :, :5, k)
-          if (k == length) call add_echo(self, c + stride, normal, rows(:, :, :5, k), pivot)
+          if (k == length) call add_ghost(self, c + stride, normal, rows(:, :, :5, k), pivot)
           do v = 1, 5
             do l = 1, lanes
               pivot(l, v, v) = pivot(l, v, v) + self%mass(c(l), min(v, 2))
@@ -196,7 +212,7 @@ contains
   !> What a jump across each face does to the cell below it and to the cell above: (A - D)/2 and (-A - D)/2, for the flux
   !> Jacobian A and the dissipation D. Sound is damped at the fastest speed, shear and entropy at their own.
   pure subroutine couple(self, mesh, faces, direction, stride, cut_off, upper, lower, normal)
-    type(factorization_t), intent(in) :: self
+    type(beam_warming_t), intent(in) :: self
     type(mesh_t), intent(in) :: mesh
     integer, intent(in) :: faces(lanes), direction, stride
     real(sp), intent(in) :: cut_off
@@ -246,23 +262,23 @@ contains
   end subroutine couple
 
   !> Moves the coupling with a ghost into the pivot of its cell.
-  pure subroutine add_echo(self, ghosts, normal, coupling, pivot)
-    type(factorization_t), intent(in) :: self
+  pure subroutine add_ghost(self, ghosts, normal, coupling, pivot)
+    type(beam_warming_t), intent(in) :: self
     integer, intent(in) :: ghosts(lanes)
     real(sp), intent(in) :: normal(lanes, 3), coupling(lanes, 5, 5)
     real(sp), intent(inout) :: pivot(lanes, 5, 5)
-    real(sp) :: echo(lanes, 3), through(lanes)
+    real(sp) :: jacobian(lanes, 3), through(lanes)
     integer :: i, j
 
-    echo = self%echo(ghosts, :)
+    jacobian = self%ghost_jacobian(ghosts, :)
     do i = 1, 5
-      through = (echo(:, 3) - echo(:, 2))*(coupling(:, i, 2)*normal(:, 1) + coupling(:, i, 3)*normal(:, 2) &
+      through = (jacobian(:, 3) - jacobian(:, 2))*(coupling(:, i, 2)*normal(:, 1) + coupling(:, i, 3)*normal(:, 2) &
                                            + coupling(:, i, 4)*normal(:, 3))
-      pivot(:, i, 1) = pivot(:, i, 1) + echo(:, 1)*coupling(:, i, 1)
-      pivot(:, i, 5) = pivot(:, i, 5) + echo(:, 1)*coupling(:, i, 5)
+      pivot(:, i, 1) = pivot(:, i, 1) + jacobian(:, 1)*coupling(:, i, 1)
+      pivot(:, i, 5) = pivot(:, i, 5) + jacobian(:, 1)*coupling(:, i, 5)
       do j = 1, 3
-        pivot(:, i, 1 + j) = pivot(:, i, 1 + j) + echo(:, 2)*coupling(:, i, 1 + j) + through*normal(:, j)
+        pivot(:, i, 1 + j) = pivot(:, i, 1 + j) + jacobian(:, 2)*coupling(:, i, 1 + j) + through*normal(:, j)
       end do
     end do
-  end subroutine add_echo
+  end subroutine add_ghost
 end module apexflow_beam_warming

@@ -52,8 +52,8 @@ contains
     real(sp), contiguous, intent(in) :: fine_blocks(:, :, :)
     real(sp), contiguous, intent(inout) :: coarse_blocks(:, :, :)
 
-    call add_line(block_size, block_size, fine%size(1), modulo(a*b, 2) == 1, fine%live(a, b), fine_blocks(:, :, fine%line(a, b):), &
-                  coarse_blocks(:, :, coarse%line((a + 1)/2, (b + 1)/2):))
+    call add_line(block_size, block_size, fine%size(1), modulo(a*b, 2) == 1, fine%cell_mask(a, b), &
+                  fine_blocks(:, :, fine%line(a, b):), coarse_blocks(:, :, coarse%line((a + 1)/2, (b + 1)/2):))
   end subroutine merge_blocks
 
   !> The first `used` columns. What is `fresh` has had nothing added yet, and is overwritten.
@@ -126,21 +126,21 @@ contains
     integer, intent(in) :: dimensions
     real(sp), contiguous, intent(in) :: correction(:, :, :)
     real(sp), contiguous, intent(inout) :: x(:, :, :)
-    real(sp) :: live(lanes)
+    real(sp) :: mask(lanes)
     integer :: a, b, d, s, from, n, at(2:3)
 
     n = fine%size(1)
     do b = 1, fine%size(3)
       do a = 1, fine%size(2)
         at = [a, b]
-        live = fine%live(a, b)
+        mask = fine%cell_mask(a, b)
         s = fine%line(a, b)
         from = coarse%line((a + 1)/2, (b + 1)/2)
         do d = 2, dimensions
-          if (at(d) == 1) call add_line(5, 5, n, .false., live, correction(:, :, from - coarse%stride(d):), &
+          if (at(d) == 1) call add_line(5, 5, n, .false., mask, correction(:, :, from - coarse%stride(d):), &
                                         x(:, :, s - fine%stride(d):))
           if (all(fine%extent(:, d) /= at(d))) cycle
-          call add_line(5, 5, n, .false., merge(live, 0.0_sp, fine%extent(:, d) == at(d)), &
+          call add_line(5, 5, n, .false., merge(mask, 0.0_sp, fine%extent(:, d) == at(d)), &
                         correction(:, :, from + coarse%stride(d):), x(:, :, s + fine%stride(d):))
         end do
       end do

@@ -64,13 +64,13 @@ contains
     logical, intent(in) :: fresh !< nothing has been added yet
     real(sp), intent(in) :: weight(lanes), fine(lanes, face_size, length)
     real(sp), intent(inout) :: coarse(lanes, face_size, length)
-    real(sp) :: scale, share, square
+    real(sp) :: scale, projection, square
     integer :: k, l, n
 
     do k = 1, length
       call prefetch(coarse(1, 1, k), face_size*2*ahead, face_size)
       if (fresh) coarse(:, pressures:, k) = 0
-      !$omp simd private(scale, share, square, n)
+      !$omp simd private(scale, projection, square, n)
       do l = 1, lanes
         !GCC$ unroll 2
         do n = pressures, shears
@@ -80,8 +80,8 @@ contains
         square = fine(l, 1, k)**2 + fine(l, 2, k)**2 + fine(l, 3, k)**2
         ! Faces that wrap round an edge can cancel.
         scale = weight(l)/max(coarse(l, 1, k)**2 + coarse(l, 2, k)**2 + coarse(l, 3, k)**2, 1.0e-4_sp*square, tiny(scale))
-        share = scale*(fine(l, 1, k)*coarse(l, 1, k) + fine(l, 2, k)*coarse(l, 2, k) + fine(l, 3, k)*coarse(l, 3, k))
-        coarse(l, dampings, k) = paired(first_of(coarse(l, dampings, k)) + share*first_of(fine(l, dampings, k)), &
+        projection = scale*(fine(l, 1, k)*coarse(l, 1, k) + fine(l, 2, k)*coarse(l, 2, k) + fine(l, 3, k)*coarse(l, 3, k))
+        coarse(l, dampings, k) = paired(first_of(coarse(l, dampings, k)) + projection*first_of(fine(l, dampings, k)), &
                                         second_of(coarse(l, dampings, k)) + scale*square*second_of(fine(l, dampings, k)))
       end do
     end do

@@ -3,13 +3,13 @@ module apexflow_flow_operator
   use apexflow_kinds, only: sp, lanes
   use apexflow_cache, only: prefetch
   use apexflow_gas, only: heat_ratio
-  use apexflow_conditions, only: wall, slip_wall, symmetry, far_field, inflow, outflow, riemann_inflow
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: face_line_t
   use apexflow_face_coefficients, only: store_waves, add_damping, face_size, wave_size, high_pressure, low_pressure, high_shear, &
                                         low_shear, cross_damping, normal_damping
   use apexflow_line_kernels, only: block_size
-  use apexflow_linear_system, only: implicit_t, edge_t, cell_size, sound_squared, cell_volume, diffusion
+  use apexflow_packing, only: cell_size, sound_squared, cell_volume, diffusion
+  use apexflow_linear_system, only: linear_system_t, edge_t
   implicit none (type, external)
   private
   public :: assemble_line
@@ -19,8 +19,8 @@ module apexflow_flow_operator
 contains
 
   !> The faces that line (a, b) meets, and the blocks E of its cells. Its right-hand side must be in the operator's variables.
-  pure subroutine assemble_line(implicit, slab, a, b, flow, cfl)
-    type(implicit_t), intent(inout) :: implicit
+  pure subroutine assemble_line(system, slab, a, b, flow, cfl)
+    type(linear_system_t), intent(inout) :: system
     integer, intent(in) :: slab, a, b
     type(flow_t), intent(in) :: flow
     real(sp), intent(in) :: cfl
@@ -29,15 +29,15 @@ contains
     integer :: n, s, first, count
 
     grid_flux = 0
-    associate (tile => implicit%tiling%levels(1)%tiles(slab), system => implicit%systems(1), cells => implicit%cells, &
-               faces => implicit%systems(1)%faces, across => implicit%tiling%dimensions)
-      met = tile%faces_met(a, b, implicit%tiling%dimensions)
+    associate (tile => system%tiling%levels(1)%tiles(slab), level => system%levels(1), cells => system%cells, &
+               faces => system%levels(1)%faces, across => system%tiling%dimensions)
+      met = tile%faces_met(a, b, system%tiling%dimensions)
       do n = 1, size(met)
         associate (d => met(n)%direction)
           do first = met(n)%first, met(n)%last, batch
             count = min(batch, met(n)%last - first + 1)
             if (d == across) call prefetch(cells(1, 1, first), cell_size*tile%stride(2), count*cell_size)
-            if (allocated(implicit%grid_flux)) grid_flux(:, :count) = implicit%grid_flux(:lanes, first:first + count - 1, d)
+            if (allocated(system%grid_flux)) grid_flux(:, :count) = system%grid_flux(:lanes, first:first + count - 1, d)
             call linearize(count, cells(:, :, first - tile%stride(d):), cells(:, :, first:), faces(:, :, first:, d), grid_flux, &
                            real(flow%stream%cut_off, sp), waves)
             call prefetch(faces(1, 1, first, d), face_size*tile%stride(2), count*face_size)
@@ -50,11 +50,11 @@ contains
       do s = met(1)%first, met(1)%last - 1
         call set_time_term(cells(:, :, s), faces(:, :, s, 2), faces(:, :, s + tile%stride(2), 2), faces(:, :, s, across), &
                            faces(:, :, s + tile%stride(across), across), (across - 1)/(2*cfl), real(flow%bdf_coefficient, sp), &
-                           system%x(:, :, s), system%pivots(:, :, s))
+                           level%x(:, :, s), level%pivots(:, :, s))
       end do
       n = tile%line_number(a, b)
-      call add_boundaries(implicit%edges(implicit%boundary%start(n):implicit%boundary%start(n + 1) - 1), size(cells, 3), cells, &
-                          flow, cfl, system%pivots)
+      call add_boundaries(system%edges(system%boundary%start(n):system%boundary%start(n + 1) - 1), size(cells, 3), cells, &
+                          flow, cfl, level%pivots)
     end associate
   end subroutine assemble_line
 
@@ -66,7 +66,7 @@ contains
     real(sp), intent(in) :: half(lanes, face_size, count) !< it starts with half the area vector
     real(sp), intent(out) :: waves(lanes, wave_size, count)
     real(sp), parameter :: least_area = sqrt(tiny(1.0_sp))
-    real(sp), dimension(lanes, batch) :: area, inverse, rho, sound, softness, viscous, speed, squared, wave, scale
+    real(sp), dimension(lanes, batch) :: area, inverse, rho, sound, compressibility, viscous, speed, squared, wave, scale
     real(sp) :: u, v, w, mean, fast, slow, odd, even, shear, stiff
     integer :: l, k
 
@@ -78,7 +78,7 @@ contains
         inverse(l, k) = 1/max(area(l, k), least_area)
         rho(l, k) = (low(l, 1, k) + high(l, 1, k))/2
         sound(l, k) = (low(l, sound_squared, k) + high(l, sound_squared, k))/2
-        softness(l, k) = 1/(rho(l, k)*sound(l, k))
+        compressibility(l, k) = 1/(rho(l, k)*sound(l, k))
         viscous(l, k) = 4*u*abs(low(l, diffusion, k) + high(l, diffusion, k))/(low(l, cell_volume, k) + high(l, cell_volume, k))
       end do
     end do
@@ -89,7 +89,7 @@ contains
         v = low(l, 3, k) + high(l, 3, k)
         w = low(l, 4, k) + high(l, 4, k)
         speed(l, k) = (u*half(l, 1, k) + v*half(l, 2, k) + w*half(l, 3, k) - grid_flux(l, k))*(inverse(l, k)/2)
-        squared(l, k) = min(1.0_sp, max(cut_off, (u**2 + v**2 + w**2)*(rho(l, k)*softness(l, k)/4)))
+        squared(l, k) = min(1.0_sp, max(cut_off, (u**2 + v**2 + w**2)*(rho(l, k)*compressibility(l, k)/4)))
         wave(l, k) = sqrt(((1 - squared(l, k))*speed(l, k)/2)**2 + squared(l, k)*sound(l, k))
         scale(l, k) = 1/(wave(l, k)*squared(l, k))
       end do
@@ -104,14 +104,14 @@ contains
         even = (fast + slow)/2 - odd*mean
         stiff = even*(scale(l, k)*wave(l, k))
         ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
-        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*softness(l, k) &
+        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*compressibility(l, k) &
                             *abs(high(l, 1, k)*high(l, sound_squared, k) - low(l, 1, k)*low(l, sound_squared, k))) &
                 + abs((high(l, 2, k) - low(l, 2, k))*half(l, 1, k) + (high(l, 3, k) - low(l, 3, k))*half(l, 2, k) &
                       + (high(l, 4, k) - low(l, 4, k))*half(l, 3, k))
-        stiff = area(l, k)*(stiff + odd*speed(l, k)) + real(heat_ratio - 1, sp)*viscous(l, k)*sound(l, k)*softness(l, k)
+        stiff = area(l, k)*(stiff + odd*speed(l, k)) + real(heat_ratio - 1, sp)*viscous(l, k)*sound(l, k)*compressibility(l, k)
         u = area(l, k)*speed(l, k)
-        waves(l, high_pressure, k) = (u - stiff)*softness(l, k)
-        waves(l, low_pressure, k) = (-u - stiff)*softness(l, k)
+        waves(l, high_pressure, k) = (u - stiff)*compressibility(l, k)
+        waves(l, low_pressure, k) = (-u - stiff)*compressibility(l, k)
         waves(l, high_shear, k) = rho(l, k)*(u - shear) - viscous(l, k)
         waves(l, low_shear, k) = rho(l, k)*(-u - shear) - viscous(l, k)
         waves(l, cross_damping, k) = odd
@@ -121,9 +121,9 @@ contains
   end subroutine linearize
 
   !> The local time step is set by the directions across the line, so that thin cells do not hold the flow back.
-  !> A cell's imbalance of mass is added as well, which steadies a rough start and vanishes with the residual.
-  pure subroutine set_time_term(cell, west, east, south, north, rate, bdf_coefficient, forcing, block)
-    real(sp), intent(in) :: cell(lanes, cell_size), rate, bdf_coefficient, forcing(lanes, 5)
+  !> A cell's residual of mass is added as well, which steadies a rough start and vanishes with the residual.
+  pure subroutine set_time_term(cell, west, east, south, north, rate, bdf_coefficient, residual, block)
+    real(sp), intent(in) :: cell(lanes, cell_size), rate, bdf_coefficient, residual(lanes, 5)
     real(sp), intent(in), dimension(lanes, face_size) :: west, east, south, north
     real(sp), intent(out) :: block(lanes, block_size)
     real(sp) :: damping(lanes, 2), mass
@@ -135,8 +135,8 @@ contains
     !$omp simd private(mass, n)
     do l = 1, lanes
       block(l, 1) = rate*damping(l, 1) + bdf_coefficient*cell(l, cell_volume)/(cell(l, 1)*cell(l, sound_squared))
-      mass = rate*damping(l, 2) + bdf_coefficient*cell(l, cell_volume)*cell(l, 1) + abs(cell(l, 1)*forcing(l, 1)) &
-             + abs(forcing(l, 5))
+      mass = rate*damping(l, 2) + bdf_coefficient*cell(l, cell_volume)*cell(l, 1) + abs(cell(l, 1)*residual(l, 1)) &
+             + abs(residual(l, 5))
       !GCC$ unroll 16
       do n = 2, block_size
         block(l, n) = merge(mass, 0.0_sp, modulo(n, 5) == 1 .or. n == block_size)
@@ -159,14 +159,14 @@ contains
         associate (edge => edges(min(before + l, size(edges))))
           inside(l, :) = cells(edge%lane, :, edge%slot)
           half(l, :3) = edge%normal*edge%area/2
-          grid_flux(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%condition <= symmetry)
+          grid_flux(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%impermeable)
         end associate
       end do
       call linearize(1, inside, inside, half, grid_flux, real(flow%stream%cut_off, sp), waves)
       do l = 1, min(lanes, size(edges) - before)
         associate (edge => edges(before + l))
           call add_boundary(edge, waves(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))
-          if (edge%condition == inflow .or. edge%condition == riemann_inflow) then
+          if (edge%jacobian%couples_speed()) then
             call add_inflow(edge, real(flow%stream%drag_axis, sp), inside(l, :), waves(l, :), blocks(edge%lane, :, edge%slot))
           end if
         end associate
@@ -179,36 +179,23 @@ contains
     type(edge_t), intent(in) :: edge
     real(sp), intent(in) :: face(:), rate
     real(sp), intent(inout) :: block(:)
-    real(sp) :: lag(4) !< B - I: for pressure, for velocity along the face and through it, and for entropy
-    real(sp) :: cross, normal, pace
+    real(sp) :: jump(4) !< B - I: for pressure, for velocity along the face and through it, and for entropy
+    real(sp) :: cross, normal, time_term
     integer :: j
 
-    select case (edge%condition)
-    case (wall)
-      lag = [0, -2, -2, merge(-2, 0, edge%heated)]
-    case (slip_wall, symmetry)
-      lag = [0, 0, -2, 0]
-    case (far_field, inflow)
-      lag = -1
-    case (riemann_inflow)
-      lag = [0, -1, -1, -1]
-    case (outflow)
-      lag = [-1, 0, 0, 0]
-    case default
-      lag = 0
-    end select
+    jump = [edge%jacobian%pressure, edge%jacobian%tangential_velocity, edge%jacobian%normal_velocity, edge%jacobian%entropy] - 1
     cross = edge%area/2*(1 - face(cross_damping))
     normal = edge%area**2/4*face(normal_damping)
-    pace = rate*(normal - (face(high_shear) + face(low_shear))/2)
-    block(1) = block(1) + lag(1)*face(high_pressure) - rate*(face(high_pressure) + face(low_pressure))/2
-    block(2:4) = block(2:4) + lag(1)*cross*edge%normal
+    time_term = rate*(normal - (face(high_shear) + face(low_shear))/2)
+    block(1) = block(1) + jump(1)*face(high_pressure) - rate*(face(high_pressure) + face(low_pressure))/2
+    block(2:4) = block(2:4) + jump(1)*cross*edge%normal
     do j = 1, 3
-      block(4*j + 1) = block(4*j + 1) + lag(3)*cross*edge%normal(j)
+      block(4*j + 1) = block(4*j + 1) + jump(3)*cross*edge%normal(j)
       block(4*j + 2:4*j + 4) = block(4*j + 2:4*j + 4) &
-                               + ((lag(3) - lag(2))*face(high_shear) - lag(3)*normal)*edge%normal(j)*edge%normal
-      block(5*j + 1) = block(5*j + 1) + lag(2)*face(high_shear) + pace
+                               + ((jump(3) - jump(2))*face(high_shear) - jump(3)*normal)*edge%normal(j)*edge%normal
+      block(5*j + 1) = block(5*j + 1) + jump(2)*face(high_shear) + time_term
     end do
-    block(block_size) = block(block_size) + lag(4)*face(high_shear) + pace
+    block(block_size) = block(block_size) + jump(4)*face(high_shear) + time_term
   end subroutine add_boundary
 
   !> The part of B by which the ghost of an inflow follows the cell along the stream.
@@ -218,9 +205,8 @@ contains
     real(sp), intent(inout) :: block(:)
     integer :: j
 
-    if (edge%condition == riemann_inflow) then
-      block(:4) = block(:4) - coupled(0.0_sp)
-    else if (sum(cell(2:4)**2) < cell(sound_squared)) then
+    block(:4) = block(:4) + edge%jacobian%speed_by_pressure*coupled(0.0_sp)
+    if (edge%jacobian%keeps_total_pressure .and. sum(cell(2:4)**2) < cell(sound_squared)) then
       do j = 1, 3
         block(4*j + 1:4*j + 4) = block(4*j + 1:4*j + 4) + stream_axis(j)*coupled(-cell(1)*dot_product(cell(2:4), stream_axis))
       end do

@@ -21,20 +21,20 @@ contains
     real(sp), intent(in) :: face(lanes, face_size), x(lanes, 5)
     logical, value, intent(in) :: high
     real(sp), intent(inout) :: rest(lanes, 5)
-    real(sp) :: along, cross, shear, pressure, push
+    real(sp) :: along, cross, shear, pressure, normal_term
     integer :: l
 
-    !$omp simd private(along, cross, shear, pressure, push)
+    !$omp simd private(along, cross, shear, pressure, normal_term)
     do l = 1, lanes
       along = face(l, 1)*x(l, 2) + face(l, 2)*x(l, 3) + face(l, 3)*x(l, 4)
       cross = merge(1, -1, high) - first_of(face(l, dampings))
       shear = merge(first_of(face(l, shears)), second_of(face(l, shears)), high)
       pressure = merge(first_of(face(l, pressures)), second_of(face(l, pressures)), high)
-      push = cross*x(l, 1) - second_of(face(l, dampings))*along
+      normal_term = cross*x(l, 1) - second_of(face(l, dampings))*along
       rest(l, 1) = rest(l, 1) - pressure*x(l, 1) - cross*along
-      rest(l, 2) = rest(l, 2) - shear*x(l, 2) - push*face(l, 1)
-      rest(l, 3) = rest(l, 3) - shear*x(l, 3) - push*face(l, 2)
-      rest(l, 4) = rest(l, 4) - shear*x(l, 4) - push*face(l, 3)
+      rest(l, 2) = rest(l, 2) - shear*x(l, 2) - normal_term*face(l, 1)
+      rest(l, 3) = rest(l, 3) - shear*x(l, 3) - normal_term*face(l, 2)
+      rest(l, 4) = rest(l, 4) - shear*x(l, 4) - normal_term*face(l, 3)
       rest(l, 5) = rest(l, 5) - shear*x(l, 5)
     end do
   end subroutine subtract_coupling
@@ -60,10 +60,10 @@ contains
   pure subroutine subtract_faces(low, high, block)
     real(sp), intent(in) :: low(lanes, face_size), high(lanes, face_size)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: low_cross, high_cross, low_push, high_push, shear, both
+    real(sp) :: low_cross, high_cross, low_normal, high_normal, shear, both
     integer :: l, i, j
 
-    !$omp simd private(low_cross, high_cross, low_push, high_push, shear, both, i, j)
+    !$omp simd private(low_cross, high_cross, low_normal, high_normal, shear, both, i, j)
     do l = 1, lanes
       low_cross = first_of(low(l, dampings)) + 1
       high_cross = first_of(high(l, dampings)) - 1
@@ -74,11 +74,11 @@ contains
         both = low_cross*low(l, j) + high_cross*high(l, j)
         block(l, 1 + j) = block(l, 1 + j) + both
         block(l, 1 + 4*j) = block(l, 1 + 4*j) + both
-        low_push = second_of(low(l, dampings))*low(l, j)
-        high_push = second_of(high(l, dampings))*high(l, j)
-        block(l, 1 + 5*j) = block(l, 1 + 5*j) + (low_push*low(l, j) + high_push*high(l, j) - shear)
+        low_normal = second_of(low(l, dampings))*low(l, j)
+        high_normal = second_of(high(l, dampings))*high(l, j)
+        block(l, 1 + 5*j) = block(l, 1 + 5*j) + (low_normal*low(l, j) + high_normal*high(l, j) - shear)
         i = modulo(j, 3) + 1
-        both = low_push*low(l, i) + high_push*high(l, i)
+        both = low_normal*low(l, i) + high_normal*high(l, i)
         block(l, 1 + i + 4*j) = block(l, 1 + i + 4*j) + both
         block(l, 1 + j + 4*i) = block(l, 1 + j + 4*i) + both
       end do
@@ -90,36 +90,36 @@ contains
   pure subroutine eliminate(face, below, block)
     real(sp), intent(in) :: face(lanes, face_size), below(lanes, block_size)
     real(sp), intent(inout) :: block(lanes, block_size)
-    real(sp) :: through(lanes, 4, 4), along, push, cross, shear
+    real(sp) :: through(lanes, 4, 4), along, normal_term, cross, shear
     integer :: l, i, j
 
-    !$omp simd private(along, push, cross, shear, i, j)
+    !$omp simd private(along, normal_term, cross, shear, i, j)
     do l = 1, lanes
       cross = 1 - first_of(face(l, dampings))
       shear = first_of(face(l, shears))
       !GCC$ unroll 4
       do i = 1, 4
         along = below(l, i + 4)*face(l, 1) + below(l, i + 8)*face(l, 2) + below(l, i + 12)*face(l, 3)
-        push = cross*below(l, i) - second_of(face(l, dampings))*along
+        normal_term = cross*below(l, i) - second_of(face(l, dampings))*along
         through(l, i, 1) = first_of(face(l, pressures))*below(l, i) + cross*along
         !GCC$ unroll 3
         do j = 1, 3
-          through(l, i, 1 + j) = shear*below(l, i + 4*j) + push*face(l, j)
+          through(l, i, 1 + j) = shear*below(l, i + 4*j) + normal_term*face(l, j)
         end do
       end do
     end do
-    !$omp simd private(along, push, cross, shear, i, j)
+    !$omp simd private(along, normal_term, cross, shear, i, j)
     do l = 1, lanes
       cross = 1 + first_of(face(l, dampings))
       shear = second_of(face(l, shears))
       !GCC$ unroll 4
       do j = 1, 4
         along = face(l, 1)*through(l, 2, j) + face(l, 2)*through(l, 3, j) + face(l, 3)*through(l, 4, j)
-        push = cross*through(l, 1, j) + second_of(face(l, dampings))*along
+        normal_term = cross*through(l, 1, j) + second_of(face(l, dampings))*along
         block(l, 4*j - 3) = block(l, 4*j - 3) - second_of(face(l, pressures))*through(l, 1, j) + cross*along
         !GCC$ unroll 3
         do i = 1, 3
-          block(l, 4*j - 3 + i) = block(l, 4*j - 3 + i) - shear*through(l, 1 + i, j) + push*face(l, i)
+          block(l, 4*j - 3 + i) = block(l, 4*j - 3 + i) - shear*through(l, 1 + i, j) + normal_term*face(l, i)
         end do
       end do
       block(l, block_size) = block(l, block_size) - shear*below(l, block_size)*first_of(face(l, shears))
@@ -220,8 +220,8 @@ contains
       call subtract_coupling(faces(:, :, s, 1), .false., line(:, :, k - 1), rest)
       call multiply(pivots(:, :, s), rest, line(:, :, k))
     end do
-    call substitute(tile%size(1), tile%live(a, b), 1 - tile%live(a, b), faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), &
-                    line(:, :, 1:), x(:, :, before + 1:))
+    call substitute(tile%size(1), tile%cell_mask(a, b), 1 - tile%cell_mask(a, b), faces(:, :, before + 1:, 1), &
+                    pivots(:, :, before + 1:), line(:, :, 1:), x(:, :, before + 1:))
   end subroutine relax_forward
 
   !> Corrects a line for what its neighbours have gained since the forward sweep, so that it needs no right-hand side
@@ -254,14 +254,14 @@ contains
       end do
     end do
     kept = 1
-    call substitute(tile%size(1), tile%live(a, b), kept, faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), line(:, :, 1:), &
-                    x(:, :, before + 1:))
+    call substitute(tile%size(1), tile%cell_mask(a, b), kept, faces(:, :, before + 1:, 1), pivots(:, :, before + 1:), &
+                    line(:, :, 1:), x(:, :, before + 1:))
   end subroutine relax_backward
 
   !> The way back along a line. Padding may hold the ghost of a join, so the caller has it `kept`.
-  pure subroutine substitute(length, live, kept, faces, pivots, line, x)
+  pure subroutine substitute(length, mask, kept, faces, pivots, line, x)
     integer, intent(in) :: length
-    real(sp), intent(in) :: live(lanes), kept(lanes), faces(lanes, face_size, length + 1), pivots(lanes, block_size, length)
+    real(sp), intent(in) :: mask(lanes), kept(lanes), faces(lanes, face_size, length + 1), pivots(lanes, block_size, length)
     real(sp), intent(inout) :: line(lanes, 5, length + 1), x(lanes, 5, length + 1)
     real(sp) :: rest(lanes, 5), correction(lanes, 5)
     integer :: k, v, l
@@ -276,7 +276,7 @@ contains
         !$omp simd
         do l = 1, lanes
           line(l, v, k) = line(l, v, k) + correction(l, v)
-          x(l, v, k) = merge(line(l, v, k), 0.0_sp, live(l) > 0) + kept(l)*x(l, v, k)
+          x(l, v, k) = merge(line(l, v, k), 0.0_sp, mask(l) > 0) + kept(l)*x(l, v, k)
         end do
       end do
     end do

@@ -1,71 +1,154 @@
-!> The workspace that the implicit steps of the flow and of the closure share, and its ties to the mesh.
+!> The linear system of an implicit step, in single precision and in the layout of apexflow_tiling.
+!> It receives the residual and the state that goes with it. Its solvers linearize and factor it in place.
 module apexflow_linear_system
   use, intrinsic :: iso_c_binding, only: c_size_t
   use apexflow_kinds, only: sp, dp, lanes, chunk
   use apexflow_cache, only: release_pages
-  use apexflow_mesh, only: mesh_t
+  use apexflow_mesh, only: mesh_t, subdomain_t
   use apexflow_geometry, only: areas_t, measure_areas, measure_surfaces
   use apexflow_sorting, only: bins_t, sorted_into_bins
+  use apexflow_flow, only: flow_t
+  use apexflow_boundary_condition, only: ghost_jacobian_t
+  use apexflow_residual_pass, only: residual_receiver_t
+  use apexflow_problem, only: problem_t
   use apexflow_tiling, only: tiling_t, tile_t, tile_mesh, slab_axis
   use apexflow_face_coefficients, only: face_size
-  use apexflow_multigrid, only: system_t, allocate_systems, coarsen_geometry
+  use apexflow_packing, only: packing_t, closure_system_t, cell_size, cell_volume, area_scale
+  use apexflow_multigrid, only: multigrid_level_t, allocate_levels, coarsen_geometry
   implicit none (type, external)
   private
 
-  !> Columns of `cells` after density and velocity. A closure's diffusivities are a pair, as in pairs.inc. The area scale
-  !> is one over the cell's surface, and 0 in padding.
-  integer, parameter, public :: sound_squared = 5, diffusion = 6, diffusivities = 7, cell_volume = 8, area_scale = 9, cell_size = 9
-  !> Until the flow is assembled, the finest pivots hold a closure's data. Its residual and its diagonal are each followed
-  !> by a column for each variable, and the sizes of the variables are a pair.
-  integer, parameter, public :: imbalance = 0, diagonal = 2, magnitudes = 5
-
   !> A boundary face, as the operator sees it.
   type, public :: edge_t
-    integer :: lane = 0, slot = 0, direction = 0, condition = 0
-    logical :: heated = .false.
+    integer :: lane = 0, slot = 0, direction = 0
+    logical :: impermeable = .false.
+    type(ghost_jacobian_t) :: jacobian
     real(sp) :: normal(3) = 0, area = 0, speed = 0 !< the speed is along the normal
   end type edge_t
 
-  type, public :: implicit_t
+  type, extends(residual_receiver_t), public :: linear_system_t
     type(tiling_t) :: tiling
-    type(system_t), allocatable :: systems(:)
+    type(multigrid_level_t), allocatable :: levels(:) !< the flow's equations; x of the first receives its residual
+    type(closure_system_t) :: closure
     real(sp), allocatable :: cells(:, :, :) !< (lane, column, slot)
-    real(sp), allocatable :: closure_x(:, :, :) !< the closure's unknowns, as the finest system's x holds the flow's
     real(sp), allocatable :: grid_flux(:, :, :) !< (lane, slot, direction); only on a moving grid
     type(bins_t) :: boundary !< the mesh's boundary faces, by line
     type(edge_t), allocatable :: edges(:) !< in that order
+    type(packing_t), allocatable, private :: packing(:) !< of each subdomain
   contains
-    procedure :: set_up, set_geometry, release
-  end type implicit_t
+    procedure :: set_up, set_geometry, release, take_plane, pack_field, unpack_field
+  end type linear_system_t
 
 contains
 
-  subroutine set_up(self, mesh, closure_size)
-    class(implicit_t), intent(out) :: self
-    type(mesh_t), intent(in) :: mesh
-    integer, intent(in) :: closure_size
+  !> Collective.
+  subroutine set_up(self, problem)
+    class(linear_system_t), intent(out) :: self
+    type(problem_t), intent(in) :: problem
+    integer :: b
+
+    call tile_mesh(problem%mesh, self%tiling)
+    call allocate_levels(self%tiling, self%levels)
+    associate (slots => self%tiling%levels(1)%slots, variables => size(problem%flow%turbulence, 2), closure => self%closure)
+      allocate (self%cells(lanes, cell_size, slots), closure%residual(lanes, variables, slots), &
+                closure%diagonal(lanes, variables, slots), closure%diffusivities(lanes, (variables + 1)/2, slots), &
+                closure%magnitudes(lanes, (variables + 1)/2, slots))
+      allocate (closure%x(lanes, variables, slots), source=0.0_sp)
+    end associate
+    call list_edges(self, problem)
+    call clear_faces(self%tiling%levels(1)%tiles, self%levels(1)%faces)
+    call self%set_geometry(problem%mesh)
+    allocate (self%packing(size(problem%mesh%subdomains)))
+    do b = 1, size(self%packing)
+      call self%packing(b)%set_up(self%tiling, b, problem%mesh%subdomains(b))
+    end do
+  end subroutine set_up
+
+  subroutine list_edges(self, problem)
+    type(linear_system_t), intent(inout) :: self
+    type(problem_t), intent(in) :: problem
     integer, allocatable :: line(:)
     integer :: n
 
-    call tile_mesh(mesh, self%tiling)
-    call allocate_systems(self%tiling, self%systems)
-    allocate (self%cells(lanes, cell_size, self%tiling%levels(1)%slots), self%edges(size(mesh%boundary)), line(size(mesh%boundary)))
-    allocate (self%closure_x(lanes, closure_size, self%tiling%levels(1)%slots), source=0.0_sp)
-    do n = 1, size(mesh%boundary)
-      associate (face => mesh%boundary(n), subdomain => mesh%subdomains(mesh%boundary(n)%subdomain), edge => self%edges(n), &
-                 tile => self%tiling%levels(1)%tiles(self%tiling%slab(mesh%boundary(n)%subdomain)))
-        call self%tiling%locate(mesh, face%subdomain, subdomain%index_of(face%cell), 1, edge%lane, edge%slot)
-        edge%direction = findloc(abs(slab_axis(subdomain)), face%direction, dim=1)
-        edge%condition = face%condition
-        edge%heated = mesh%layout%patches(face%patch)%temperature > 0
-        line(n) = tile%line_number(1, 1) + (self%tiling%place(self%tiling%entry(edge%slot)) - tile%place(1, 1))/tile%size(1)
-      end associate
-    end do
+    associate (mesh => problem%mesh)
+      allocate (self%edges(size(mesh%boundary)), line(size(mesh%boundary)))
+      do n = 1, size(mesh%boundary)
+        associate (face => mesh%boundary(n), subdomain => mesh%subdomains(mesh%boundary(n)%subdomain), edge => self%edges(n), &
+                   tile => self%tiling%levels(1)%tiles(self%tiling%slab(mesh%boundary(n)%subdomain)))
+          call self%tiling%locate(mesh, face%subdomain, subdomain%index_of(face%cell), 1, edge%lane, edge%slot)
+          edge%direction = findloc(abs(slab_axis(subdomain)), face%direction, dim=1)
+          edge%impermeable = face%is%impermeable
+          edge%jacobian = problem%boundaries(face%patch)%condition%jacobian
+          line(n) = tile%line_number(1, 1) + (self%tiling%place(self%tiling%entry(edge%slot)) - tile%place(1, 1))/tile%size(1)
+        end associate
+      end do
+    end associate
     self%boundary = sorted_into_bins(line, 1, self%tiling%lines)
     self%edges = self%edges(self%boundary%items)
-    call clear_faces(self%tiling%levels(1)%tiles, self%systems(1)%faces)
-    call self%set_geometry(mesh)
-  end subroutine set_up
+  end subroutine list_edges
+
+  pure subroutine take_plane(self, subdomain, k, flow)
+    class(linear_system_t), intent(inout) :: self
+    type(subdomain_t), intent(in) :: subdomain
+    integer, intent(in) :: k
+    type(flow_t), intent(in) :: flow
+
+    call self%packing(subdomain%number)%pack_plane(subdomain, k, flow, self%tiling, self%cells, self%levels(1)%x, self%closure)
+  end subroutine take_plane
+
+  !> From (address, variable) to (lane, variable, slot), in the slots of cells.
+  subroutine pack_field(self, field, packed)
+    class(linear_system_t), intent(in) :: self
+    real(dp), contiguous, intent(in) :: field(:, :)
+    real(sp), contiguous, intent(inout) :: packed(:, :, :)
+    integer :: n, v
+
+    !$omp parallel do private(v)
+    do n = 1, size(self%tiling%slot)
+      do v = 1, merge(size(field, 2), 0, self%tiling%place(n) > 0)
+        packed(:lanes, v, self%tiling%slot(n)) = real(field(self%tiling%address(:lanes, n), v), sp)
+      end do
+    end do
+  end subroutine pack_field
+
+  !> The way back, which leaves the ghosts as they are.
+  subroutine unpack_field(self, packed, field)
+    class(linear_system_t), intent(in) :: self
+    real(sp), contiguous, intent(in) :: packed(:, :, :)
+    real(dp), contiguous, intent(inout) :: field(:, :)
+    integer :: n, l
+
+    !$omp parallel do private(l)
+    do n = 1, size(self%tiling%slot)
+      associate (slot => self%tiling%slot(n))
+        do l = 1, merge(lanes, 0, self%tiling%place(n) > 0)
+          if (self%cells(l, area_scale, slot) > 0) field(self%tiling%address(l, n), :) = packed(l, :, slot)
+        end do
+      end associate
+    end do
+  end subroutine unpack_field
+
+  !> Gives back the memory of what no iteration leaves for the next, to make room for other work.
+  subroutine release(self)
+    class(linear_system_t), intent(inout) :: self
+    integer :: level
+
+    do level = 1, size(self%levels)
+      call release_array(self%levels(level)%pivots)
+      call release_array(self%levels(level)%x)
+    end do
+    call release_array(self%closure%residual)
+    call release_array(self%closure%x)
+    call release_array(self%closure%diagonal)
+    call release_array(self%closure%diffusivities)
+    call release_array(self%closure%magnitudes)
+  contains
+    subroutine release_array(array)
+      real(sp), contiguous, intent(inout) :: array(:, :, :)
+
+      call release_pages(array, size(array, kind=c_size_t))
+    end subroutine release_array
+  end subroutine release
 
   !> Only the slots that are used, since the others take no memory until they are touched.
   pure subroutine clear_faces(tiles, faces)
@@ -83,21 +166,9 @@ contains
     end do
   end subroutine clear_faces
 
-  !> Gives back the memory of what no iteration leaves for the next, to make room for other work.
-  subroutine release(self)
-    class(implicit_t), intent(inout) :: self
-    integer :: level
-
-    do level = 1, size(self%systems)
-      call release_pages(self%systems(level)%pivots, size(self%systems(level)%pivots, kind=c_size_t))
-      call release_pages(self%systems(level)%x, size(self%systems(level)%x, kind=c_size_t))
-    end do
-    call release_pages(self%closure_x, size(self%closure_x, kind=c_size_t))
-  end subroutine release
-
   !> Call it again whenever the grid has moved. Boundary faces get no area: they act through their cell's own block.
   subroutine set_geometry(self, mesh)
-    class(implicit_t), intent(inout) :: self
+    class(linear_system_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
     integer :: n, axis(3), slot
 
@@ -119,16 +190,16 @@ contains
         axis = slab_axis(mesh%subdomains(face%subdomain))
         slot = edge%slot
         if (axis(d)*face%outward > 0) slot = slot + self%tiling%levels(1)%tiles(self%tiling%slab(face%subdomain))%stride(d)
-        self%systems(1)%faces(edge%lane, :3, slot, d) = 0
+        self%levels(1)%faces(edge%lane, :3, slot, d) = 0
         if (allocated(self%grid_flux)) self%grid_flux(edge%lane, slot, d) = 0
       end associate
     end do
-    call coarsen_geometry(self%tiling, self%systems)
+    call coarsen_geometry(self%tiling, self%levels)
   end subroutine set_geometry
 
-  !> The volumes, area vectors, sweeps and area scales of a subdomain. Padding keeps faces of no area.
+  !> The volumes, area vectors, grid fluxes and area scales of a subdomain. Padding keeps faces of no area.
   pure subroutine copy_subdomain(self, mesh, b)
-    type(implicit_t), intent(inout) :: self
+    type(linear_system_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
     integer, intent(in) :: b
     type(areas_t) :: areas
@@ -161,7 +232,7 @@ contains
                   skip = merge(side, 1 - side, way > 0)*tile%stride(d)
                   do l = 1, 3
                     call put(home(first:last), skip, way/2.0_dp, areas%vector(n + side*pencil%area_stride(e):, l, e), face_size, &
-                             l, self%systems(1)%faces(:, :, :, d))
+                             l, self%levels(1)%faces(:, :, :, d))
                   end do
                   if (allocated(self%grid_flux)) call put(home(first:last), skip, real(way, dp), &
                       mesh%grid_flux(first + side*pencil%stride(e):, e), 1, 1, self%grid_flux(:, :, d))

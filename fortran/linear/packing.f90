@@ -1,4 +1,4 @@
-!> Copies the state and the residuals of a subdomain from the mesh's layout to the implicit operator's, a plane at a time.
+!> Packs the state and the residuals of a subdomain into the tiles of the implicit operator, a plane at a time.
 module apexflow_packing
   use, intrinsic :: iso_fortran_env, only: int32
   use apexflow_kinds, only: sp, dp, lanes
@@ -8,33 +8,41 @@ module apexflow_packing
   use apexflow_sorting, only: bins_t, sorted_into_bins
   use apexflow_flow, only: flow_t
   use apexflow_tiling, only: tiling_t
-  use apexflow_line_kernels, only: block_size
-  use apexflow_linear_system, only: implicit_t, cell_size, sound_squared, diffusion, diffusivities, imbalance, diagonal, magnitudes
   implicit none (type, external)
   private
 
+  !> Columns of a packed cell after density and velocity. The area scale is one over the cell's surface, and 0 in padding.
+  integer, parameter, public :: sound_squared = 5, diffusion = 6, cell_volume = 7, area_scale = 8, cell_size = 8
+
+  !> The equations of a closure, as (lane, column, slot).
+  type, public :: closure_system_t
+    real(sp), allocatable :: residual(:, :, :), x(:, :, :) !< a column for each variable
+    real(sp), allocatable :: diagonal(:, :, :) !< likewise; once it is factored, the inverse pivots
+    real(sp), allocatable :: diffusivities(:, :, :), magnitudes(:, :, :) !< two variables to a column, as in pairs.inc
+  end type closure_system_t
+
   !> One diffusivity serves momentum and heat: these multiples of the viscosity and the eddy viscosity.
-  real(dp), parameter :: shares(2) = [1.2_dp, 1.3_dp]
+  real(dp), parameter :: diffusion_weights(2) = [1.2_dp, 1.3_dp]
 
   !> The lanes of a slot that lie in one plane: all of them, if the lines cross the planes.
   type :: part_t
     integer :: entry = 0, first = 1, last = 0, step = 1
   end type part_t
 
-  type, public :: hand_over_t
+  type, public :: packing_t
     private
     type(part_t), allocatable :: parts(:)
     integer, allocatable :: start(:) !< the first part of each plane
   contains
-    procedure :: set_up, copy_plane
-  end type hand_over_t
+    procedure :: set_up, pack_plane
+  end type packing_t
 
 contains
 
   include "pairs.inc"
 
   subroutine set_up(self, tiling, b, subdomain)
-    class(hand_over_t), intent(out) :: self
+    class(packing_t), intent(out) :: self
     type(tiling_t), intent(in) :: tiling
     integer, intent(in) :: b
     type(subdomain_t), intent(in) :: subdomain
@@ -76,43 +84,54 @@ contains
   end function evenly_spaced
 
   !> Plane k, ghosts included, must be complete and still in the window.
-  pure subroutine copy_plane(self, subdomain, k, flow, implicit)
-    class(hand_over_t), intent(in) :: self
+  pure subroutine pack_plane(self, subdomain, k, flow, tiling, cells, residual, closure)
+    class(packing_t), intent(in) :: self
     type(subdomain_t), intent(in) :: subdomain
     integer, intent(in) :: k
     type(flow_t), intent(in) :: flow
-    type(implicit_t), intent(inout) :: implicit
+    type(tiling_t), intent(in) :: tiling
+    real(sp), contiguous, intent(inout) :: cells(:, :, :), residual(:, :, :)
+    type(closure_system_t), intent(inout) :: closure
     integer :: n, shift
 
     if (self%start(k) == self%start(k + 1)) return
     shift = subdomain%in_window(subdomain%address([subdomain%first(:2), k])) - subdomain%address([subdomain%first(:2), k])
     do n = self%start(k), self%start(k + 1) - 1
-      associate (slot => implicit%tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry), system => implicit%systems(1))
-        call prefetch(implicit%cells(1, 1, slot), 0, diffusivities)
-        call prefetch(system%x(1, 1, slot), 0, 5)
-        if (size(flow%turbulence, 2) > 0) call prefetch(system%pivots(1, 1, slot), 0, magnitudes)
+      associate (slot => tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry))
+        call prefetch(cells(1, 1, slot), 0, diffusion)
+        call prefetch(residual(1, 1, slot), 0, 5)
+        if (size(closure%x, 2) > 0) call prefetch_closure(closure, slot)
       end associate
-      associate (part => self%parts(n), entry => self%parts(n)%entry, slot => implicit%tiling%slot(self%parts(n)%entry), &
-                 system => implicit%systems(1))
+      associate (part => self%parts(n), entry => self%parts(n)%entry, slot => tiling%slot(self%parts(n)%entry))
         if (part%last - part%first == lanes - 1 .and. part%step == 1) then
-          call copy_lanes(1, lanes, 1, implicit%tiling%address(:, entry), shift, implicit%tiling%place(entry) > 0, flow, &
-                          implicit%cells(:, :, slot), system%x(:, :, slot), system%pivots(:, :, slot))
+          call copy_lanes(1, lanes, 1, tiling%address(:, entry), shift, tiling%place(entry) > 0, flow, cells(:, :, slot), &
+                          residual(:, :, slot), closure, slot)
         else
-          call copy_lanes(part%first, part%last, part%step, implicit%tiling%address(:, entry), shift, &
-                          implicit%tiling%place(entry) > 0, flow, implicit%cells(:, :, slot), system%x(:, :, slot), &
-                          system%pivots(:, :, slot))
+          call copy_lanes(part%first, part%last, part%step, tiling%address(:, entry), shift, tiling%place(entry) > 0, flow, &
+                          cells(:, :, slot), residual(:, :, slot), closure, slot)
         end if
       end associate
     end do
-  end subroutine copy_plane
+  end subroutine pack_plane
 
-  pure subroutine copy_lanes(first, last, step, address, shift, inside, flow, cell, forcing, closure)
+  pure subroutine prefetch_closure(closure, slot)
+    type(closure_system_t), intent(in) :: closure
+    integer, intent(in) :: slot
+
+    call prefetch(closure%residual(1, 1, slot), 0, size(closure%residual, 2))
+    call prefetch(closure%diagonal(1, 1, slot), 0, size(closure%diagonal, 2))
+    call prefetch(closure%diffusivities(1, 1, slot), 0, size(closure%diffusivities, 2))
+    call prefetch(closure%magnitudes(1, 1, slot), 0, size(closure%magnitudes, 2))
+  end subroutine prefetch_closure
+
+  pure subroutine copy_lanes(first, last, step, address, shift, inside, flow, cell, residual, closure, slot)
     integer, value, intent(in) :: first, last, step
-    integer, intent(in) :: address(lanes)
+    integer, intent(in) :: address(lanes), slot
     integer, intent(in) :: shift !< from an address to its place in the window
     logical, intent(in) :: inside !< not a slot round a tile
     type(flow_t), intent(in) :: flow
-    real(sp), intent(inout) :: cell(lanes, cell_size), forcing(lanes, 5), closure(lanes, block_size)
+    real(sp), intent(inout) :: cell(lanes, cell_size), residual(lanes, 5)
+    type(closure_system_t), intent(inout) :: closure
     integer :: in_window(lanes), cells, places, width, l
 
     cells = size(flow%state, 1)
@@ -126,18 +145,19 @@ contains
     end do
     if (flow%viscous) then
       do l = first, last, step
-        cell(l, diffusion) = real(shares(1)*flow%viscosity(address(l)) + shares(2)*flow%eddy_viscosity(address(l)), sp)
+        cell(l, diffusion) = real(diffusion_weights(1)*flow%viscosity(address(l)) &
+                                  + diffusion_weights(2)*flow%eddy_viscosity(address(l)), sp)
       end do
     else
       cell(:, diffusion) = 0
     end if
-    if (inside) call pick(first, last, step, in_window, places, 5, flow%residual, forcing)
+    if (inside) call pick(first, last, step, in_window, places, 5, flow%residual, residual)
     if (width == 0) return
-    call pick_pair(first, last, step, in_window, places, width, flow%diffusivity, cell(:, diffusivities))
+    call pick_pairs(first, last, step, in_window, places, width, flow%diffusivity, closure%diffusivities(:, :, slot))
     if (.not. inside) return
-    call pick(first, last, step, in_window, places, width, flow%turbulence_residual, closure(:, imbalance + 1:))
-    call pick(first, last, step, in_window, places, width, flow%diagonal, closure(:, diagonal + 1:))
-    call pick_pair(first, last, step, address, cells, width, flow%turbulence, closure(:, magnitudes))
+    call pick(first, last, step, in_window, places, width, flow%turbulence_residual, closure%residual(:, :, slot))
+    call pick(first, last, step, in_window, places, width, flow%diagonal, closure%diagonal(:, :, slot))
+    call pick_pairs(first, last, step, address, cells, width, flow%turbulence, closure%magnitudes(:, :, slot))
   end subroutine copy_lanes
 
   pure subroutine pick(first, last, step, chosen, rows, columns, field, values)
@@ -154,16 +174,18 @@ contains
     end do
   end subroutine pick
 
-  !> The sizes of one or two variables.
-  pure subroutine pick_pair(first, last, step, chosen, rows, columns, field, pairs)
+  !> The magnitudes of the variables, two to a column.
+  pure subroutine pick_pairs(first, last, step, chosen, rows, columns, field, pairs)
     integer, value, intent(in) :: first, last, step, rows, columns
     integer, intent(in) :: chosen(lanes)
     real(dp), intent(in) :: field(rows, columns)
-    real(sp), intent(inout) :: pairs(lanes)
-    integer :: l
+    real(sp), intent(inout) :: pairs(lanes, (columns + 1)/2)
+    integer :: l, n
 
-    do l = first, last, step
-      pairs(l) = paired(abs(real(field(chosen(l), 1), sp)), abs(real(field(chosen(l), columns), sp)))
+    do n = 1, size(pairs, 2)
+      do l = first, last, step
+        pairs(l, n) = paired(abs(real(field(chosen(l), 2*n - 1), sp)), abs(real(field(chosen(l), min(2*n, columns)), sp)))
+      end do
     end do
-  end subroutine pick_pair
+  end subroutine pick_pairs
 end module apexflow_packing

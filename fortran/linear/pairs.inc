@@ -18,3 +18,11 @@ elemental real(sp) function second_of(pair)
 
   second_of = transfer(shiftl(transfer(pair, 0_int32), 16), 0.0_sp)
 end function second_of
+
+!> The first for an odd n, and the second for an even one.
+elemental real(sp) function half_of(pair, n)
+  real(sp), value, intent(in) :: pair
+  integer, value, intent(in) :: n
+
+  half_of = first_of(transfer(shiftl(transfer(pair, 0_int32), 16*iand(n - 1, 1)), pair))
+end function half_of

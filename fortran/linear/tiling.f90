@@ -22,7 +22,7 @@ module apexflow_tiling
     integer :: shift(2:3) = 0 !< lanes to the next tile; 0 if there is one tile only
     integer :: extent(lanes, 2:3) = 0 !< cells that exist; the last tiles are padded
   contains
-    procedure :: line, line_number, place, live, faces_met
+    procedure :: line, line_number, place, cell_mask, faces_met
   end type tile_t
 
   !> The faces in one direction on the low side of line (a, b).
@@ -98,13 +98,13 @@ contains
   end function faces_met
 
   !> 1 in the lanes where a line exists, else 0.
-  pure function live(self, a, b)
+  pure function cell_mask(self, a, b)
     class(tile_t), intent(in) :: self
     integer, intent(in) :: a, b
-    real(sp) :: live(lanes)
+    real(sp) :: cell_mask(lanes)
 
-    live = merge(1.0_sp, 0.0_sp, a <= self%extent(:, 2) .and. b <= self%extent(:, 3))
-  end function live
+    cell_mask = merge(1.0_sp, 0.0_sp, a <= self%extent(:, 2) .and. b <= self%extent(:, 3))
+  end function cell_mask
 
   !> The signed block direction of each slab direction.
   pure function slab_axis(subdomain) result(axis)
@@ -257,7 +257,7 @@ contains
         call tiling%locate(mesh, mesh%local_number(asked(1, n)), asked(2:, n), level, donors(1, n), donors(2, n))
         call tiling%locate(mesh, mesh%local_number(asked(1, n)), asked(2:, n), next, lane, donors(3, n))
       end do
-      call halo%answer(lanes*donors(2, :) + donors(1, :) - 1, 5, single=.true.)
+      call halo%answer(lanes*donors(2, :) + donors(1, :) - 1)
       call move_alloc(donors, tiling%levels(level)%donors)
     end associate
   end subroutine plan_halo

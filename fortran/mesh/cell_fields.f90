@@ -8,6 +8,8 @@ module apexflow_cell_fields
   private
   public :: put_cells, get_cells, subdomain_values
 
+  character(*), parameter, public :: coordinate_names(3) = ["x", "y", "z"]
+
 contains
 
   pure function subdomain_values(subdomain, field) result(values)
@@ -60,8 +62,8 @@ contains
     integer :: stored(3), low(3), high(3), at(3), b, i, j, k
 
     do b = 1, size(mesh%subdomains)
-      associate (subdomain => mesh%subdomains(b), cells => mesh%layout%cells(:, mesh%subdomains(b)%block), path => group//"/" &
-                 //text(mesh%subdomains(b)%block)//"/"//name)
+      associate (subdomain => mesh%subdomains(b), cells => mesh%layout%cells(:, mesh%subdomains(b)%block), &
+                 path => group//"/"//text(mesh%subdomains(b)%block)//"/"//name)
         call file%get_shape(path, stored, error)
         if (allocated(error)) exit
         if (any(stored < 1 .or. modulo(cells, max(stored, 1)) /= 0)) call file%refuse_shape(path, stored, error)

@@ -1,6 +1,6 @@
 !> Finds what lies beyond each face of each subdomain: a donor cell or a boundary condition.
 module apexflow_connectivity
-  use apexflow_conditions, only: condition_names, wall, slip_wall, symmetry, tunnel_wall
+  use apexflow_boundary_traits, only: boundary_traits_t
   use apexflow_halo, only: halo_t, key_length
   use apexflow_patches, only: normal_of, outward_of, pass_through, find_patch
   use apexflow_mesh, only: mesh_t, boundary_face_t, link_t
@@ -8,15 +8,14 @@ module apexflow_connectivity
   private
   public :: connect
 
-  integer, parameter :: widest_exchange = 5
-
 contains
 
-  subroutine connect(mesh, viscous)
+  subroutine connect(mesh, traits)
     type(mesh_t), intent(inout) :: mesh
-    logical, intent(in) :: viscous !< without viscosity, walls slip
+    type(boundary_traits_t), intent(in) :: traits(:) !< of each patch
     integer :: b, face, d, i, j, k, low(3), high(3), faces, links, patch, guess
 
+    mesh%traits = traits
     faces = 0
     do b = 1, size(mesh%subdomains)
       high = mesh%subdomains(b)%last - mesh%subdomains(b)%first + 1
@@ -53,12 +52,9 @@ contains
     end do
     mesh%boundary = mesh%boundary(:faces)
     mesh%links = mesh%links(:links)
-    if (.not. viscous) where (mesh%boundary%condition == wall) mesh%boundary%condition = slip_wall
     do i = 1, faces
-      if (mesh%boundary(i)%condition == wall) mesh%solid(mesh%boundary(i)%face, mesh%boundary(i)%direction) = 1
+      if (mesh%boundary(i)%is%no_slip) mesh%solid(mesh%boundary(i)%face, mesh%boundary(i)%direction) = 1
     end do
-    ! The flow slips along a tunnel's walls, and they carry none of the loads.
-    where (mesh%boundary%condition == tunnel_wall) mesh%boundary%condition = symmetry
     patch = 0
     call plan_halo(mesh, mesh%ghosts, mesh%halo, patch)
     call plan_halo(mesh, 1, mesh%near_halo, patch)
@@ -108,7 +104,7 @@ contains
 
     face%subdomain = link%subdomain
     face%patch = patch
-    face%condition = findloc(condition_names == mesh%layout%patches(patch)%type, .true., dim=1)
+    face%is = mesh%traits(patch)
     face%direction = normal_of(link%face)
     face%cell = mesh%subdomains(link%subdomain)%address(link%cell)
     face%outward = outward_of(link%face)*mesh%subdomains(link%subdomain)%stride(face%direction)
@@ -140,6 +136,6 @@ contains
       end do
     end do
     call halo%request(mesh%comm, targets, mesh%layout%subdomains(keys(1, :))%rank, keys, asked)
-    call halo%answer(mesh%addresses_of(asked), widest_exchange, single=.false.)
+    call halo%answer(mesh%addresses_of(asked))
   end subroutine plan_halo
 end module apexflow_connectivity

@@ -45,7 +45,7 @@ contains
     do n = 1, size(mesh%subdomains)
       call number_donors(mesh, n, row, rows, self%subdomains(n))
     end do
-    call self%halo%answer(row(addresses), width, single=.false.)
+    call self%halo%answer(row(addresses))
     allocate (self%values(rows, width), source=0.0_dp)
   end subroutine set_up
 

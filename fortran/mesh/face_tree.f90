@@ -170,11 +170,11 @@ contains
     real(dp), intent(inout) :: best, offset(3)
     integer, intent(inout) :: face
     real(dp), parameter :: oblique(3) = sqrt([2.0_dp, 3.0_dp, 5.0_dp])
-    real(dp) :: reach(3), score
+    real(dp) :: to_point(3), score
 
-    reach = offset_from(faces(candidate), point)
-    score = sum(reach**2)
-    score = score + margin*(score - sqrt(score)*dot_product(reach, faces(candidate)%normal))
+    to_point = offset_from(faces(candidate), point)
+    score = sum(to_point**2)
+    score = score + margin*(score - sqrt(score)*dot_product(to_point, faces(candidate)%normal))
     if (score > best) return
     if (.not. score < best) then
       if (dot_product(faces(candidate)%centre - faces(face)%centre + margin*(faces(candidate)%normal - faces(face)%normal), &
@@ -182,7 +182,7 @@ contains
     end if
     best = score
     face = candidate
-    offset = reach
+    offset = to_point
   end subroutine try_face
 
   !> The nearest place lies inside a triangle, on a spoke or on the rim.

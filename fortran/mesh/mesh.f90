@@ -9,6 +9,7 @@ module apexflow_mesh
   use apexflow_errors, only: text
   use apexflow_communicator, only: communicator_t
   use apexflow_halo, only: halo_t
+  use apexflow_boundary_traits, only: boundary_traits_t
   use apexflow_layout, only: layout_t, planned_subdomain_t
   implicit none (type, external)
   private
@@ -53,7 +54,8 @@ module apexflow_mesh
   type, public :: boundary_face_t
     integer :: cell = 0, face = 0 !< addresses
     integer :: outward = 0 !< from the cell to its first ghost
-    integer :: direction = 0, subdomain = 0, patch = 0, condition = 0
+    integer :: direction = 0, subdomain = 0, patch = 0
+    type(boundary_traits_t) :: is
     real(dp) :: normal(3) = 0 !< unit, out of the flow
     real(dp) :: area = 0, centre(3) = 0
     real(dp) :: velocity(3) = 0 !< of a moving wall
@@ -76,6 +78,7 @@ module apexflow_mesh
     real(dp), allocatable :: volume(:)
     real(dp), allocatable :: grid_flux(:, :) !< (face, direction): volume swept in unit time; only on a moving grid
     integer(int8), allocatable :: solid(:, :) !< (face, direction): 1 on a no-slip wall
+    type(boundary_traits_t), allocatable :: traits(:) !< of each patch
     type(boundary_face_t), allocatable :: boundary(:)
     type(link_t), allocatable :: links(:)
     type(halo_t) :: halo !< all ghost layers
@@ -164,7 +167,7 @@ contains
     end do
   end function centre_of
 
-  !> Of cells of this rank, each named by its share and its i, j, k.
+  !> Of cells of this rank, each named by its subdomain and its i, j, k.
   pure function addresses_of(self, keys) result(addresses)
     class(mesh_t), intent(in) :: self
     integer, intent(in) :: keys(:, :)

@@ -1,6 +1,6 @@
 core_sources += files(
+  'boundary_traits.f90',
   'cell_fields.f90',
-  'conditions.f90',
   'connectivity.f90',
   'donors.f90',
   'face_tree.f90',

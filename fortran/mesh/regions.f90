@@ -85,7 +85,7 @@ contains
     type(region_t), allocatable, intent(inout) :: regions(:)
     logical, intent(out) :: folded
     type(oriented_range_t) :: part
-    integer :: creases(size(joins)), reach(size(joins)), reflection(3), line, d, other, n, done
+    integer :: creases(size(joins)), half_length(size(joins)), reflection(3), line, d, other, n, done
 
     line = whole%axis(3)
     d = merge(whole%axis(1), whole%axis(2), joins(1)%transform(whole%axis(1)) < 0)
@@ -93,12 +93,12 @@ contains
     reflection([line, d, other]) = [-line, -d, other]
     creases = (joins%first(d) + joins%donor_first(d))/2
     do n = 1, size(joins)
-      reach(n) = min(creases(n) - 1, whole%last(d) + 1 - creases(n), &
+      half_length(n) = min(creases(n) - 1, whole%last(d) + 1 - creases(n), &
                      minval(abs(creases - creases(n))/2, mask=creases /= creases(n)))
       folded = all(joins(n)%transform == reflection .or. whole%last == 1) &
                .and. joins(n)%first(other) == joins(n)%donor_first(other) &
                .and. joins(n)%first(d) + joins(n)%donor_first(d) == 2*creases(n) &
-               .and. joins(n)%first(d) >= creases(n) - reach(n) .and. joins(n)%last(d) <= creases(n) + reach(n)
+               .and. joins(n)%first(d) >= creases(n) - half_length(n) .and. joins(n)%last(d) <= creases(n) + half_length(n)
       if (.not. folded) return
     end do
 
@@ -108,13 +108,13 @@ contains
       n = minloc(creases, dim=1, mask=creases > done + 1)
       part%first(d) = done + 1
       part%last(d) = whole%last(d)
-      if (n > 0) part%last(d) = creases(n) - reach(n) - 1
+      if (n > 0) part%last(d) = creases(n) - half_length(n) - 1
       if (part%last(d) > done) regions = [regions, region_t(1, [part, oriented_range_t()])]
       if (n == 0) exit
-      part%first(d) = creases(n) - reach(n)
+      part%first(d) = creases(n) - half_length(n)
       part%last(d) = creases(n) - 1
       regions = [regions, stacked(part, joins(n), whole%last(line))]
-      done = creases(n) + reach(n) - 1
+      done = creases(n) + half_length(n) - 1
     end do
   end subroutine fold
 

@@ -1,7 +1,6 @@
 !> The distance from each cell centre to the nearest no-slip face of the whole grid.
 module apexflow_wall_distance
   use apexflow_kinds, only: dp
-  use apexflow_conditions, only: wall
   use apexflow_mesh, only: mesh_t
   use apexflow_metrics, only: boundary_corners
   use apexflow_face_tree, only: face_tree_t, quad_t
@@ -19,7 +18,7 @@ contains
     integer, allocatable :: faces(:)
     integer :: n
 
-    faces = pack([(n, n=1, size(mesh%boundary))], mesh%boundary%condition == wall .and. mesh%boundary%area > 0)
+    faces = pack([(n, n=1, size(mesh%boundary))], mesh%boundary%is%no_slip .and. mesh%boundary%area > 0)
   end function wall_faces
 
   !> Collective.

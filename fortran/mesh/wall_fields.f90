@@ -4,6 +4,7 @@ module apexflow_wall_fields
   use apexflow_errors, only: error_t, text
   use apexflow_deck_groups, only: face_names
   use apexflow_hdf5_file, only: hdf5_file_t, hyperslab_t
+  use apexflow_boundary_traits, only: boundary_traits_t
   use apexflow_mesh, only: mesh_t
   implicit none (type, external)
   private
@@ -12,10 +13,11 @@ module apexflow_wall_fields
 contains
 
   !> The groups under /tunnel hold a tunnel's walls, and all others the body's.
-  elemental logical function is_wall(type, group)
-    character(*), intent(in) :: type, group
+  elemental logical function is_wall(traits, group)
+    type(boundary_traits_t), intent(in) :: traits
+    character(*), intent(in) :: group
 
-    is_wall = merge(type == "tunnel-wall", type == "wall" .or. type == "slip-wall", index(group, "/tunnel") == 1)
+    is_wall = merge(traits%enclosure, traits%loaded, index(group, "/tunnel") == 1)
   end function is_wall
 
   !> The faces that a subdomain has on a patch, and where they lie in the patch's array.
@@ -48,7 +50,7 @@ contains
     integer :: patch, b, v, found, first(3), counts(3)
 
     do patch = 1, size(mesh%layout%patches)
-      if (.not. is_wall(mesh%layout%patches(patch)%type, group)) cycle
+      if (.not. is_wall(mesh%traits(patch), group)) cycle
       found = 0
       do b = 1, size(mesh%subdomains)
         call locate(mesh, b, patch, faces, first, counts)
@@ -60,7 +62,7 @@ contains
         end do
       end do
       associate (wall => mesh%layout%patches(patch), &
-                 path => group//"/"//text(count(is_wall(mesh%layout%patches(:patch)%type, group))))
+                 path => group//"/"//text(count(is_wall(mesh%traits(:patch), group))))
         do v = 1, size(names)
           call file%put_hyperslabs(path//"/"//trim(names(v)), max(wall%last - wall%first, 1), parts(:found, v))
         end do
@@ -84,13 +86,13 @@ contains
     integer :: patch, b, v, first(3), counts(3)
 
     patches: do patch = 1, size(mesh%layout%patches)
-      if (.not. is_wall(mesh%layout%patches(patch)%type, group)) cycle patches
+      if (.not. is_wall(mesh%traits(patch), group)) cycle patches
       do b = 1, size(mesh%subdomains)
         call locate(mesh, b, patch, faces, first, counts)
         if (size(faces) == 0) cycle
         allocate (part(counts(1), counts(2), counts(3)))
         do v = 1, size(names)
-          call file%get_hyperslab(group//"/"//text(count(is_wall(mesh%layout%patches(:patch)%type, group)))//"/"//trim(names(v)), &
+          call file%get_hyperslab(group//"/"//text(count(is_wall(mesh%traits(:patch), group)))//"/"//trim(names(v)), &
                                   first, part, error)
           if (allocated(error)) exit patches
           values(faces, v) = reshape(part, [size(faces)])

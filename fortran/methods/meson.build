@@ -1,6 +1,7 @@
 core_sources += files(
   'finite_volume/steady.f90',
   'finite_volume/unsteady.f90',
+  'grid_method.f90',
   'h_method/h_boundaries.f90',
   'h_method/h_kernels.f90',
   'h_method/h_method.f90',

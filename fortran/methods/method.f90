@@ -8,6 +8,7 @@ module apexflow_method
   use apexflow_json_file, only: json_t
   implicit none (type, external)
   private
+  public :: refuse_flaps
 
   character(*), parameter, public :: load_names(7) = [character(5) :: "CL", "CD", "CY", "CN", "Croll", "Cm", "Cyaw"]
 
@@ -21,7 +22,7 @@ module apexflow_method
     logical :: refused = .false. !< the last step failed before it had changed anything
     integer, allocatable :: block_cells(:, :) !< (3, blocks)
     type(error_t), allocatable :: runaway !< only while a run is far from any real flow, from which it may come back
-    character(:), allocatable :: warning !< only if the user should doubt the result
+    character(:), allocatable :: warning !< only if the result needs one
   contains
     procedure(set_up_method), deferred :: set_up
     procedure(act), deferred :: start !< the first state of a new run
@@ -30,7 +31,7 @@ module apexflow_method
     procedure(read_method), deferred :: read_state !< in place of start
     procedure(get_method_field), deferred :: get_field
     procedure(summarize_method), deferred :: summarize !< the method's own entries in summary.json
-    procedure :: set_flaps !< the angle, in degrees, at the end of the next step
+    procedure :: set_flaps => refuse_flaps !< the angle, in degrees, at the end of the next step
   end type method_t
 
   abstract interface
@@ -86,11 +87,11 @@ module apexflow_method
 
 contains
 
-  subroutine set_flaps(self, angle, error)
+  subroutine refuse_flaps(self, angle, error)
     class(method_t), intent(inout) :: self
     real(dp), intent(in) :: angle
     type(error_t), allocatable, intent(out) :: error
 
     call fail(error, bad_input, 'Only a case with [flaps] law = "callback" takes its flap angle from Python.')
-  end subroutine set_flaps
+  end subroutine refuse_flaps
 end module apexflow_method

@@ -3,10 +3,8 @@ module apexflow_methods
   use apexflow_errors, only: error_t, fail, bad_input
   use apexflow_settings, only: settings_t
   use apexflow_method, only: method_t
-  use apexflow_steady, only: finite_volume_t
-  use apexflow_unsteady, only: dual_time_t
-  use apexflow_moving_wing, only: moving_wing_t
-  use apexflow_tunnel_cycles, only: tunnel_cycles_t
+  use apexflow_steady, only: steady_t
+  use apexflow_unsteady, only: unsteady_t
   use apexflow_h_method, only: h_method_t
   use apexflow_particle_method, only: particle_method_t
   implicit none (type, external)
@@ -22,14 +20,10 @@ contains
 
     select case (settings%model%method)
     case ("finite-volume")
-      if (settings%in_tunnel() .and. settings%motion%reduced_frequency > 0) then
-        allocate (tunnel_cycles_t :: method)
-      else if (settings%motion%type /= "" .or. settings%deforms()) then
-        allocate (moving_wing_t :: method)
-      else if (settings%time%steps > 0) then
-        allocate (dual_time_t :: method)
+      if (settings%time%steps > 0 .or. settings%moves()) then
+        allocate (unsteady_t :: method)
       else
-        allocate (finite_volume_t :: method)
+        allocate (steady_t :: method)
       end if
     case ("vortex-particles")
       allocate (particle_method_t :: method)

@@ -1,5 +1,6 @@
 core_sources += files(
   'loads.f90',
+  'monitors.f90',
   'probes.f90',
   'snapshots.f90',
   'solution_writer.f90',

@@ -6,7 +6,7 @@ module apexflow_probes
   use apexflow_gas, only: pressure
   use apexflow_mesh, only: mesh_t
   use apexflow_geometry, only: areas_t, measure_areas, mean_areas
-  use apexflow_defect_correction, only: level_t
+  use apexflow_problem, only: problem_t
   implicit none (type, external)
   private
   public :: scaled_flow
@@ -61,7 +61,7 @@ contains
     real(dp), intent(out) :: distance
     !> Gives a point on a face to the same cell, whatever the partition.
     real(dp), parameter :: nudge(3) = 1.0e-9_dp*[1.0_dp, 0.7_dp, 0.4_dp]
-    real(dp) :: offset(3), reach(3), mean(3, 3)
+    real(dp) :: offset(3), from_centre(3), mean(3, 3)
     type(areas_t) :: areas
     integer :: b, r, i, j, n
 
@@ -74,9 +74,9 @@ contains
           do j = 0, pencil%rows - 1
             do i = 0, pencil%length - 1
               n = i + j*pencil%stride(2)
-              reach = point - mesh%centre_of(b, pencil%cell + [i, j, 0])
+              from_centre = point - mesh%centre_of(b, pencil%cell + [i, j, 0])
               mean = mean_areas(pencil, areas, n + 1)
-              offset(:d) = matmul(reach(:d), mean(:d, :d))/mesh%volume(pencil%first + n)
+              offset(:d) = matmul(from_centre(:d), mean(:d, :d))/mesh%volume(pencil%first + n)
               if (maxval(abs(offset + nudge)) >= distance) cycle
               distance = maxval(abs(offset + nudge))
               probe = probe_t(pencil%first + n, pencil%stride, offset)
@@ -100,32 +100,32 @@ contains
   end function columns
 
   !> In the order of `columns`. Collective.
-  function sample(self, level) result(values)
+  function sample(self, problem) result(values)
     class(probes_t), intent(in) :: self
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     real(dp) :: values(size(sampled_names)*size(self%list))
     integer :: n
 
     values = 0
     do n = 1, size(self%list)
       associate (probe => self%list(n))
-        if (probe%cell > 0) values(4*n - 3:4*n) = scaled_flow(level, probe%cell, probe%stride, probe%offset)
+        if (probe%cell > 0) values(4*n - 3:4*n) = scaled_flow(problem, probe%cell, probe%stride, probe%offset)
       end associate
     end do
-    if (size(values) > 0) call level%mesh%comm%sum(values)
+    if (size(values) > 0) call problem%mesh%comm%sum(values)
   end function sample
 
   !> Velocity over the free stream's, and Cp, at an offset from a cell's centre towards its neighbours.
-  pure function scaled_flow(level, cell, stride, offset) result(values)
-    type(level_t), intent(in) :: level
+  pure function scaled_flow(problem, cell, stride, offset) result(values)
+    type(problem_t), intent(in) :: problem
     integer, intent(in) :: cell, stride(3)
     real(dp), intent(in) :: offset(3)
     real(dp) :: values(size(sampled_names))
     integer :: d
 
-    associate (q => level%flow%state, stream => level%flow%stream)
+    associate (q => problem%flow%state, stream => problem%flow%stream)
       values = q(cell, 2:5)
-      do d = 1, level%mesh%dimensions
+      do d = 1, problem%mesh%dimensions
         values = values + abs(offset(d))*(q(cell + merge(stride(d), -stride(d), offset(d) > 0), 2:5) - q(cell, 2:5))
       end do
       values = [values(:3)/stream%mach, 2*(values(4) - stream%state(pressure))/stream%mach**2]

@@ -8,10 +8,11 @@ module apexflow_snapshots
   use apexflow_mesh, only: pencil_t
   use apexflow_geometry, only: areas_t, measure_areas
   use apexflow_gradients, only: velocity_gradient
-  use apexflow_defect_correction, only: level_t
+  use apexflow_problem, only: problem_t
   use apexflow_loads, only: wall_names
   use apexflow_wall_fields, only: put_walls
-  use apexflow_solution_writer, only: values_on_walls, coordinate_names
+  use apexflow_cell_fields, only: coordinate_names
+  use apexflow_solution_writer, only: values_on_walls
   use apexflow_probes, only: scaled_flow, sampled_names
   implicit none (type, external)
   private
@@ -46,32 +47,32 @@ contains
   end subroutine remove_snapshots
 
   !> Collective.
-  subroutine write_snapshot(settings, level, number, time, error)
+  subroutine write_snapshot(settings, problem, number, time, error)
     type(settings_t), intent(in) :: settings
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     integer, intent(in) :: number
     real(dp), intent(in) :: time
     type(error_t), allocatable, intent(out) :: error
     type(hdf5_file_t) :: file
     integer :: n
 
-    if (level%mesh%comm%rank == 0) call make_folder(settings%folder//"/snapshots")
-    call file%create(snapshot_path(settings%folder, number), level%mesh%comm)
+    if (problem%mesh%comm%rank == 0) call make_folder(settings%folder//"/snapshots")
+    call file%create(snapshot_path(settings%folder, number), problem%mesh%comm)
     call file%put_attribute("/", "time", time)
-    call put_walls(file, level%mesh, "/walls", wall_names, values_on_walls(level))
-    if (level%mesh%dimensions == 2) then
-      call write_plane(file, level, "/planes/1", 3, 0.0_dp)
+    call put_walls(file, problem%mesh, "/walls", wall_names, values_on_walls(problem))
+    if (problem%mesh%dimensions == 2) then
+      call write_plane(file, problem, "/planes/1", 3, 0.0_dp)
     else
       do n = 1, size(settings%output%plane_axes)
-        call write_plane(file, level, "/planes/"//text(n), settings%output%plane_axes(n), settings%output%planes(n))
+        call write_plane(file, problem, "/planes/"//text(n), settings%output%plane_axes(n), settings%output%planes(n))
       end do
     end if
     call file%commit(error)
   end subroutine write_snapshot
 
-  subroutine write_plane(file, level, group, axis, position)
+  subroutine write_plane(file, problem, group, axis, position)
     type(hdf5_file_t), intent(inout) :: file
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     character(*), intent(in) :: group
     integer, intent(in) :: axis
     real(dp), intent(in) :: position
@@ -79,10 +80,10 @@ contains
     type(hyperslab_t) :: part(1)
     integer :: v, found
 
-    call cut(level, axis, position, samples, found)
-    call level%mesh%comm%gather_all([real(found, dp)], counts)
+    call cut(problem, axis, position, samples, found)
+    call problem%mesh%comm%gather_all([real(found, dp)], counts)
     if (nint(sum(counts)) == 0) return
-    part(1)%first(1) = 1 + nint(sum(counts(:level%mesh%comm%rank)))
+    part(1)%first(1) = 1 + nint(sum(counts(:problem%mesh%comm%rank)))
     do v = 1, size(plane_names)
       part(1)%values = reshape(samples(v, :found), [found, 1, 1])
       call file%put_hyperslabs(group//"/"//trim(plane_names(v)), [nint(sum(counts)), 1, 1], part(:min(found, 1)))
@@ -92,8 +93,8 @@ contains
   end subroutine write_plane
 
   !> A sample wherever the plane meets the line between the centres of two opposite faces of a cell.
-  subroutine cut(level, axis, position, samples, found)
-    type(level_t), intent(in) :: level
+  subroutine cut(problem, axis, position, samples, found)
+    type(problem_t), intent(in) :: problem
     integer, intent(in) :: axis
     real(dp), intent(in) :: position
     real(dp), allocatable, intent(out) :: samples(:, :)
@@ -106,13 +107,13 @@ contains
 
     allocate (samples(size(plane_names), 1024))
     found = 0
-    do b = 1, size(level%mesh%subdomains)
-      associate (subdomain => level%mesh%subdomains(b), xyz => level%mesh%points(b)%xyz)
+    do b = 1, size(problem%mesh%subdomains)
+      associate (subdomain => problem%mesh%subdomains(b), xyz => problem%mesh%points(b)%xyz)
         do k = subdomain%first(3), subdomain%last(3)
           do j = subdomain%first(2), subdomain%last(2)
             do i = subdomain%first(1), subdomain%last(1)
-              if (level%mesh%dimensions == 2) then
-                place = level%mesh%centre_of(b, [i, j, k])*[1, 1, 0]
+              if (problem%mesh%dimensions == 2) then
+                place = problem%mesh%centre_of(b, [i, j, k])*[1, 1, 0]
                 offset = 0
               else
                 if (all(xyz(i:i + 1, j:j + 1, k:k + 1, axis) > position)) cycle
@@ -122,11 +123,11 @@ contains
                 if (.not. meets) cycle
               end if
               pencil = subdomain%pencil_of([i, j, k], 1, 1)
-              call measure_areas(level%mesh, pencil, areas)
+              call measure_areas(problem%mesh, pencil, areas)
               if (found == size(samples, 2)) samples = reshape(samples, [size(samples, 1), 2*found], pad=[0.0_dp])
               found = found + 1
-              samples(:, found) = [place, scaled_flow(level, pencil%first, subdomain%stride, offset), &
-                                   vorticity(level, pencil, areas)]
+              samples(:, found) = [place, scaled_flow(problem, pencil%first, subdomain%stride, offset), &
+                                   vorticity(problem, pencil, areas)]
             end do
           end do
         end do
@@ -140,29 +141,29 @@ contains
     integer, intent(in) :: axis
     logical, intent(out) :: meets
     real(dp), intent(out) :: place(3), offset(3)
-    real(dp) :: low(3, 3), high(3, 3), share
+    real(dp) :: low(3, 3), high(3, 3), fraction
     integer :: d
 
     do d = 1, 3
       low(d, :) = [sum(corners(1, :, :, d)), sum(corners(:, 1, :, d)), sum(corners(:, :, 1, d))]/4
       high(d, :) = [sum(corners(2, :, :, d)), sum(corners(:, 2, :, d)), sum(corners(:, :, 2, d))]/4
     end do
-    d = maxloc(abs(high(axis, :) - low(axis, :))/max(norm2(high - low, dim=1), tiny(share)), dim=1)
+    d = maxloc(abs(high(axis, :) - low(axis, :))/max(norm2(high - low, dim=1), tiny(fraction)), dim=1)
     meets = (low(axis, d) <= position) .neqv. (high(axis, d) <= position)
-    share = 0
-    if (meets) share = (position - low(axis, d))/(high(axis, d) - low(axis, d))
-    place = low(:, d) + share*(high(:, d) - low(:, d))
-    offset = merge(share - 0.5_dp, 0.0_dp, [1, 2, 3] == d)
+    fraction = 0
+    if (meets) fraction = (position - low(axis, d))/(high(axis, d) - low(axis, d))
+    place = low(:, d) + fraction*(high(:, d) - low(:, d))
+    offset = merge(fraction - 0.5_dp, 0.0_dp, [1, 2, 3] == d)
   end subroutine cross_cell
 
   !> In one cell, over the free-stream speed.
-  pure function vorticity(level, pencil, areas)
-    type(level_t), intent(in) :: level
+  pure function vorticity(problem, pencil, areas)
+    type(problem_t), intent(in) :: problem
     type(pencil_t), intent(in) :: pencil
     type(areas_t), intent(in) :: areas
     real(dp) :: vorticity(3), slopes(3, 3)
 
-    slopes = velocity_gradient(level%mesh, level%flow, pencil, areas)
-    vorticity = [slopes(3, 2) - slopes(2, 3), slopes(1, 3) - slopes(3, 1), slopes(2, 1) - slopes(1, 2)]/level%flow%stream%mach
+    slopes = velocity_gradient(problem%mesh, problem%flow, pencil, areas)
+    vorticity = [slopes(3, 2) - slopes(2, 3), slopes(1, 3) - slopes(3, 1), slopes(2, 1) - slopes(1, 2)]/problem%flow%stream%mach
   end function vorticity
 end module apexflow_snapshots

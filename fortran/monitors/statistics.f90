@@ -4,7 +4,7 @@ module apexflow_statistics
   use apexflow_errors, only: error_t
   use apexflow_settings, only: name_length
   use apexflow_hdf5_file, only: hdf5_file_t
-  use apexflow_defect_correction, only: level_t
+  use apexflow_problem, only: problem_t
   use apexflow_loads, only: wall_names
   use apexflow_cell_fields, only: put_cells, get_cells
   use apexflow_wall_fields, only: put_walls, get_walls
@@ -28,95 +28,95 @@ module apexflow_statistics
 
 contains
 
-  subroutine allocate_sums(self, level)
+  subroutine allocate_sums(self, problem)
     type(statistics_t), intent(inout) :: self
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
 
-    allocate (self%means(level%mesh%size, size(field_names(level))), self%moments(level%mesh%size, size(moment_names)), &
-              self%walls(size(level%mesh%boundary), size(wall_columns)), source=0.0_dp)
+    allocate (self%means(problem%mesh%size, size(field_names(problem))), self%moments(problem%mesh%size, size(moment_names)), &
+              self%walls(size(problem%mesh%boundary), size(wall_columns)), source=0.0_dp)
   end subroutine allocate_sums
 
   !> Counts the present flow for the step that ends at `time`.
-  subroutine add(self, level, time, step)
+  subroutine add(self, problem, time, step)
     class(statistics_t), intent(inout) :: self
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     real(dp), intent(in) :: time, step
     real(dp), allocatable :: on_walls(:, :)
-    real(dp) :: share
+    real(dp) :: weight
     integer :: b, v
 
     if (.not. allocated(self%means)) then
-      call allocate_sums(self, level)
+      call allocate_sums(self, problem)
       self%from = time - step
       self%first_middle = time - step/2
     end if
     self%duration = self%duration + step
-    share = step/self%duration
+    weight = step/self%duration
     !$omp parallel do schedule(dynamic) private(v)
-    do b = 1, size(level%mesh%subdomains)
-      associate (first => level%mesh%subdomains(b)%span(1), last => level%mesh%subdomains(b)%span(2), q => level%flow%state)
+    do b = 1, size(problem%mesh%subdomains)
+      associate (first => problem%mesh%subdomains(b)%span(1), last => problem%mesh%subdomains(b)%span(2), q => problem%flow%state)
         do v = 1, size(moment_names)
-          call add_moment(share, q(first:last, pairs(1, v)), self%means(first:last, pairs(1, v)), &
+          call add_moment(weight, q(first:last, pairs(1, v)), self%means(first:last, pairs(1, v)), &
                           q(first:last, pairs(2, v)), self%means(first:last, pairs(2, v)), self%moments(first:last, v))
         end do
         do v = 1, 5
-          call add_mean(share, q(first:last, v), self%means(first:last, v))
+          call add_mean(weight, q(first:last, v), self%means(first:last, v))
         end do
       end associate
     end do
     do v = 6, size(self%means, 2)
-      call add_mean(share, named_field(level, v), self%means(:, v))
+      call add_mean(weight, named_field(problem, v), self%means(:, v))
     end do
-    on_walls = values_on_walls(level)
-    call add_moment(share, on_walls(:, 1), self%walls(:, 1), on_walls(:, 1), self%walls(:, 1), self%walls(:, size(wall_columns)))
+    on_walls = values_on_walls(problem)
+    call add_moment(weight, on_walls(:, 1), self%walls(:, 1), on_walls(:, 1), self%walls(:, 1), self%walls(:, size(wall_columns)))
     do v = 1, size(wall_names)
-      call add_mean(share, on_walls(:, v), self%walls(:, v))
+      call add_mean(weight, on_walls(:, v), self%walls(:, v))
     end do
   end subroutine add
 
-  pure subroutine add_mean(share, value, mean)
-    real(dp), intent(in) :: share
+  pure subroutine add_mean(weight, value, mean)
+    real(dp), intent(in) :: weight
     real(dp), contiguous, intent(in) :: value(:)
     real(dp), contiguous, intent(inout) :: mean(:)
 
-    mean = mean + share*(value - mean)
+    mean = mean + weight*(value - mean)
   end subroutine add_mean
 
   !> The means must not hold the new values yet.
-  pure subroutine add_moment(share, a, mean_a, b, mean_b, moment)
-    real(dp), intent(in) :: share
+  pure subroutine add_moment(weight, a, mean_a, b, mean_b, moment)
+    real(dp), intent(in) :: weight
     real(dp), contiguous, intent(in) :: a(:), mean_a(:), b(:), mean_b(:)
     real(dp), contiguous, intent(inout) :: moment(:)
 
-    moment = (1 - share)*(moment + share*(a - mean_a)*(b - mean_b))
+    moment = (1 - weight)*(moment + weight*(a - mean_a)*(b - mean_b))
   end subroutine add_moment
 
-  subroutine write_statistics(self, file, level)
+  subroutine write_statistics(self, file, problem)
     class(statistics_t), intent(in) :: self
     type(hdf5_file_t), intent(inout) :: file
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     character(name_length), allocatable :: names(:)
     integer :: v
 
     if (.not. allocated(self%means)) return
-    names = field_names(level)
+    names = field_names(problem)
     do v = 1, size(names)
-      call put_cells(file, level%mesh, "/mean/blocks", trim(names(v)), self%means(:, v))
+      call put_cells(file, problem%mesh, "/mean/blocks", trim(names(v)), self%means(:, v))
     end do
     do v = 1, size(moment_names)
-      call put_cells(file, level%mesh, "/mean/blocks", trim(moment_names(v)), self%moments(:, v))
+      call put_cells(file, problem%mesh, "/mean/blocks", trim(moment_names(v)), self%moments(:, v))
     end do
-    call put_walls(file, level%mesh, "/mean/walls", wall_columns, self%walls)
+    call put_walls(file, problem%mesh, "/mean/walls", wall_columns, self%walls)
     call file%put_attribute("/mean", "from", self%from)
     call file%put_attribute("/mean", "first_middle", self%first_middle)
     call file%put_attribute("/mean", "duration", self%duration)
   end subroutine write_statistics
 
   !> Those that began before `earliest` are dropped, so that a restart can cut off a transient.
-  subroutine read_statistics(self, file, level, earliest, error)
+  subroutine read_statistics(self, file, problem, earliest, error)
     class(statistics_t), intent(out) :: self
     type(hdf5_file_t), intent(inout) :: file
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     real(dp), intent(in) :: earliest
     type(error_t), allocatable, intent(out) :: error
     character(name_length), allocatable :: names(:)
@@ -127,17 +127,17 @@ contains
     if (.not. allocated(error)) call file%get_attribute("/mean", "first_middle", self%first_middle, error)
     if (.not. allocated(error)) call file%get_attribute("/mean", "duration", self%duration, error)
     if (self%first_middle <= earliest) self%duration = 0
-    call level%mesh%comm%agree(error)
+    call problem%mesh%comm%agree(error)
     if (allocated(error) .or. self%duration <= 0) return
-    call allocate_sums(self, level)
-    names = field_names(level)
+    call allocate_sums(self, problem)
+    names = field_names(problem)
     do v = 1, size(names)
-      if (.not. allocated(error)) call get_cells(file, level%mesh, "/mean/blocks", trim(names(v)), self%means(:, v), error)
+      if (.not. allocated(error)) call get_cells(file, problem%mesh, "/mean/blocks", trim(names(v)), self%means(:, v), error)
     end do
     do v = 1, size(moment_names)
       if (allocated(error)) return
-      call get_cells(file, level%mesh, "/mean/blocks", trim(moment_names(v)), self%moments(:, v), error)
+      call get_cells(file, problem%mesh, "/mean/blocks", trim(moment_names(v)), self%moments(:, v), error)
     end do
-    if (.not. allocated(error)) call get_walls(file, level%mesh, "/mean/walls", wall_columns, self%walls, error)
+    if (.not. allocated(error)) call get_walls(file, problem%mesh, "/mean/walls", wall_columns, self%walls, error)
   end subroutine read_statistics
 end module apexflow_statistics

@@ -3,7 +3,6 @@
 module apexflow_vortex_cores
   use apexflow_kinds, only: dp
   use apexflow_settings, only: name_length
-  use apexflow_conditions, only: wall, slip_wall
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_geometry, only: areas_t, measure_areas
   use apexflow_gradients, only: velocity_gradient
@@ -31,12 +30,12 @@ contains
   subroutine set_up(self, mesh, station)
     class(vortex_cores_t), intent(out) :: self
     type(mesh_t), intent(in) :: mesh
-    real(dp), intent(in) :: station !< as a share of the wall's length
+    real(dp), intent(in) :: station !< as a fraction of the wall's length
     real(dp) :: ends(2), lengths(mesh%size)
     logical :: walls(size(mesh%boundary))
     integer :: b, i, j, k, n
 
-    walls = mesh%boundary%condition == wall .or. mesh%boundary%condition == slip_wall
+    walls = mesh%boundary%is%loaded
     ends = [maxval(-mesh%boundary%centre(1), mask=walls), maxval(mesh%boundary%centre(1), mask=walls)]
     call mesh%comm%max(ends)
     self%x = station*ends(2) - (1 - station)*ends(1)

@@ -66,7 +66,7 @@ contains
     call measure(mesh, error)
   end subroutine move
 
-  !> The sweeps are differenced as the volumes are, so the conservation law holds for the scheme in time too.
+  !> The swept volumes are differenced as the volumes are, so the conservation law holds for the scheme in time too.
   subroutine set_speeds(self, mesh, weights, frame, mach)
     class(grid_motion_t), intent(inout) :: self
     type(mesh_t), intent(inout) :: mesh
@@ -97,7 +97,7 @@ contains
       associate (face => mesh%boundary(n))
         face%velocity = mach*frame%velocity_at(face%centre)
         if (allocated(self%rest)) face%velocity = face%velocity + weights(0)*self%travel(:, n, 1) - weights(2)*self%travel(:, n, 2)
-        ! Along its normal a wall moves just as its sweep says, so no mass crosses it.
+        ! Along its normal a wall moves just as its grid flux says, so no mass crosses it.
         if (face%area > 0) face%velocity = face%velocity + face%normal &
             *(sign(1, face%outward)*mesh%grid_flux(face%face, face%direction)/face%area - dot_product(face%velocity, face%normal))
       end associate

@@ -1,4 +1,4 @@
-!> The course of a wing's motion from step to step: prescribed or free, with its flaps and its mode of deformation.
+!> The kinematics of a wing from step to step: prescribed or free, with its flaps and its mode of deformation.
 !>
 !> Free roll is predicted with the air's moment extrapolated over the step, and corrected once the flow has given
 !> the moment at its end. That couples the two to second order with one flow solution a step.

@@ -7,7 +7,7 @@ module apexflow_prescribed
   private
   public :: attitude_at, plan_time, angular_frequency
 
-  real(dp), parameter :: corner = 0.1_dp !< the share of a ramp in which its rate rises, and falls again
+  real(dp), parameter :: corner = 0.1_dp !< the fraction of a ramp in which its rate rises, and falls again
 
 contains
 

@@ -61,15 +61,6 @@ contains
                  + triple(move%across, mean%twist, mean%across))/12
   end function between
 
-  !> +1 if a subdomain's areas are as its points give them, and -1 if they were turned because it is left-handed.
-  pure real(dp) function handedness(xyz)
-    real(dp), intent(in) :: xyz(:, :, :, :)
-
-    associate (low => xyz(:2, :2, 1:1, :), high => xyz(:2, :2, 2:2, :))
-      handedness = sign(1.0_dp, sum(between(sheet((low + high)/2, 3, 1), sheet(high - low, 3, 1))))
-    end associate
-  end function handedness
-
   pure subroutine put_plane(subdomain, k, values, field)
     type(subdomain_t), intent(in) :: subdomain
     integer, intent(in) :: k !< from 1
@@ -92,25 +83,24 @@ contains
 
     !$omp parallel do schedule(dynamic)
     do b = 1, size(mesh%subdomains)
-      call measure_subdomain_volumes(mesh%subdomains(b), (old(b)%xyz + new(b)%xyz)/2, new(b)%xyz - old(b)%xyz, &
-                                     handedness(old(b)%xyz), swept)
+      call measure_subdomain_volumes(mesh%subdomains(b), (old(b)%xyz + new(b)%xyz)/2, new(b)%xyz - old(b)%xyz, swept)
     end do
   end subroutine measure_swept_volumes
 
-  pure subroutine measure_subdomain_volumes(subdomain, mean, move, way, swept)
+  pure subroutine measure_subdomain_volumes(subdomain, mean, move, swept)
     type(subdomain_t), intent(in) :: subdomain
-    real(dp), intent(in) :: mean(:, :, :, :), move(:, :, :, :), way
+    real(dp), intent(in) :: mean(:, :, :, :), move(:, :, :, :)
     real(dp), intent(inout) :: swept(:, :)
     integer :: d, k
 
     do d = 1, size(swept, 2)
       do k = 1, size(mean, 3) - merge(0, 1, d == 3)
-        call put_plane(subdomain, k, way*between(sheet(mean, d, k), sheet(move, d, k)), swept(:, d))
+        call put_plane(subdomain, k, subdomain%handedness*between(sheet(mean, d, k), sheet(move, d, k)), swept(:, d))
       end do
     end do
   end subroutine measure_subdomain_volumes
 
-  !> The integral of (r - center) x dS over each face: its product with an angular velocity is the rate of sweep.
+  !> The integral of (r - center) x dS over each face: its product with an angular velocity is the grid flux.
   subroutine measure_moments(mesh, center, moments)
     type(mesh_t), intent(in) :: mesh
     real(dp), intent(in) :: center(3)
@@ -129,19 +119,17 @@ contains
     real(dp), intent(inout) :: moments(:, :, :)
     type(sheet_t) :: faces
     real(dp), allocatable :: values(:, :, :)
-    real(dp) :: way
     integer :: d, k, n
 
-    way = handedness(xyz)
     do d = 1, size(moments, 3)
       do k = 1, size(xyz, 3) - merge(0, 1, d == 3)
         faces = sheet(xyz, d, k)
         do n = 1, 3
           faces%middle(:, :, n) = faces%middle(:, :, n) - center(n)
         end do
-        values = way*(crossed(faces%middle, crossed(faces%along, faces%across)) &
-                      + (crossed(faces%along, crossed(faces%along, faces%twist)) &
-                         + crossed(faces%across, crossed(faces%twist, faces%across)))/12)
+        values = subdomain%handedness*(crossed(faces%middle, crossed(faces%along, faces%across)) &
+                                       + (crossed(faces%along, crossed(faces%along, faces%twist)) &
+                                          + crossed(faces%across, crossed(faces%twist, faces%across)))/12)
         do n = 1, 3
           call put_plane(subdomain, k, values(:, :, n), moments(:, n, d))
         end do
@@ -149,7 +137,7 @@ contains
     end do
   end subroutine measure_subdomain_moments
 
-  !> The address of a cell that the sweeps would leave with less than its least volume; 0 if there is none.
+  !> The address of a cell that the swept volumes would leave with less than its least volume; 0 if there is none.
   pure integer function find_crushed_cell(mesh, swept, least) result(c)
     type(mesh_t), intent(in) :: mesh
     real(dp), intent(in) :: swept(:, :), least(:)

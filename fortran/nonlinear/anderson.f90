@@ -1,7 +1,7 @@
 !> Anderson (1965) acceleration, in the form of Walker and Ni (2011).
 !>
-!> A first-order operator damps too little of the slow waves and vortex cores that a third-order residual lets live.
-!> Blending the last few steps, so that the next correction is as small as it can be, removes them.
+!> A first-order operator damps too little of the slow waves and vortex cores that a third-order residual keeps.
+!> Combining the last few steps, so that the next correction is as small as it can be, removes them.
 module apexflow_anderson
   use, intrinsic :: iso_fortran_env, only: int16, int32
   use apexflow_kinds, only: sp, dp, lanes
@@ -13,7 +13,8 @@ module apexflow_anderson
   integer, parameter, public :: depth = 3 !< steps that are kept
   integer, parameter :: measured = 4*lanes !< numbers in a slot: density and velocity show every kind of wave
   real(dp), parameter :: ridge = 1.0e-4_dp, largest_weight = 3
-  real(sp), parameter :: blind_shift = 0.2_sp !< the most that the blend adds to a closure's variable
+  !> The most that is added to the relative change of a closure's variable, which has no say in the weights.
+  real(sp), parameter :: largest_closure_shift = 0.2_sp
 
   type, public :: anderson_t
     integer :: count = 0 !< steps since the last reset
@@ -23,7 +24,7 @@ module apexflow_anderson
     integer(int16), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
     real(dp) :: products(depth, depth) = 0 !< of the corrections with each other
   contains
-    procedure :: set_up, reset, blend
+    procedure :: set_up, reset, accelerate
   end type anderson_t
 
 contains
@@ -54,14 +55,14 @@ contains
   end subroutine reset
 
   !> Turns a correction into the step to take. Collective.
-  subroutine blend(self, comm, slots, step, followers)
+  subroutine accelerate(self, comm, slots, step, closure_step)
     class(anderson_t), intent(inout) :: self
     type(communicator_t), intent(in) :: comm
     integer, intent(in) :: slots(:) !< of each place
-    real(sp), contiguous, intent(inout) :: step(:, :, :), followers(:, :, :) !< of the state, and of the closure
+    real(sp), contiguous, intent(inout) :: step(:, :, :), closure_step(:, :, :)
     real(sp) :: weights(depth)
     real(dp) :: sums(2*depth)
-    integer :: known, newest, next, n
+    integer :: known, newest, next, n, v
 
     known = min(self%count, depth)
     newest = modulo(self%count - 1, depth) + 1
@@ -73,18 +74,20 @@ contains
       self%products(newest, :known) = sums(:known)
       weights(:known) = real(least_squares(self%products(:known, :known), sums(depth + 1:depth + known)), sp)
     end if
-    !$omp parallel do
+    !$omp parallel do private(v)
     do n = 1, size(slots)
       associate (width => lanes*size(self%states, 2))
         call keep_correction(step(:, :4, slots(n)), self%corrections(:, :, n, next))
-        call blend_slot(5*lanes, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
+        call shift_step(5*lanes, width, size(slots), 0, n, newest, next, weights(:known), huge(weights), self%states, &
                         step(:, :, slots(n)))
-        call blend_slot(width - 5*lanes, width, size(slots), 5*lanes, n, newest, next, weights(:known), blind_shift, self%states, &
-                        followers(:, :, slots(n)))
+        do v = 1, size(closure_step, 2), 5
+          call shift_step(lanes*min(size(closure_step, 2) - v + 1, 5), width, size(slots), (4 + v)*lanes, n, newest, next, &
+                          weights(:known), largest_closure_shift, self%states, closure_step(:, v:, slots(n)))
+        end do
       end associate
     end do
     self%count = self%count + 1
-  end subroutine blend
+  end subroutine accelerate
 
   !> Completes the newest change of the correction, and multiplies it, and the correction, with all the changes.
   subroutine measure(self, slots, step, known, newest, sums)
@@ -130,8 +133,8 @@ contains
     correction = shortened(-step)
   end subroutine keep_correction
 
-  !> For `count` of the numbers of a place, which come after `before` others.
-  pure subroutine blend_slot(count, width, places, before, place, newest, next, weights, widest, states, step)
+  !> For `count` of the numbers of a place, which come after `before` others. They are those of five variables at most.
+  pure subroutine shift_step(count, width, places, before, place, newest, next, weights, widest, states, step)
     integer, intent(in) :: count, width, places, before, place, newest, next
     real(sp), intent(in) :: weights(:), widest
     integer(int16), intent(inout) :: states(1 - before:width - before, places, depth)
@@ -158,7 +161,7 @@ contains
       states(l, place, next) = shortened(shift(l))
       step(l) = step(l) + shift(l)
     end do
-  end subroutine blend_slot
+  end subroutine shift_step
 
   !> Solves the normal equations, with a ridge that keeps nearly parallel steps from cancelling each other.
   pure function least_squares(products, projections) result(weights)

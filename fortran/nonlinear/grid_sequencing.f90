@@ -1,15 +1,14 @@
-!> The start of full multigrid: a first guess from the solutions on coarser grids.
+!> Grid sequencing: the first guess of a cold start comes from the solutions on coarser grids.
 module apexflow_grid_sequencing
-  use apexflow_kinds, only: dp, chunk
+  use apexflow_kinds, only: dp
   use apexflow_cache, only: release_heap
   use apexflow_errors, only: error_t
   use apexflow_settings, only: settings_t
   use apexflow_gas, only: density, pressure
-  use apexflow_conditions, only: collapsed
-  use apexflow_geometry, only: measure_areas
-  use apexflow_gradients, only: cell_gradient
-  use apexflow_defect_correction, only: level_t
-  use apexflow_flow_terms, only: scheme_t
+  use apexflow_problem, only: problem_t
+  use apexflow_cfl_control, only: cfl_control_t
+  use apexflow_defect_correction, only: defect_correction_t
+  use apexflow_vortex_jets, only: add_jets
   implicit none (type, external)
   private
   public :: start_on_coarse_grids
@@ -18,134 +17,95 @@ module apexflow_grid_sequencing
   integer, parameter :: usual_iterations = 25 !< on the first coarse grid; each coarser one gets twice as many
   !> Turbulence dies out quickly where it has no source but grows slowly from nothing, so k starts this much too high.
   real(dp), parameter :: seed = 1.0e4_dp
-  !> The axial speed that a coarse grid's vortex core is given, over the speed that its suction would give it.
-  real(dp), parameter :: jet = 0.8_dp
 
 contains
 
-  !> Coarse grids are too rough for the cross terms of the stresses.
-  subroutine start_on_coarse_grids(settings, fine)
+  !> Coarse grids take the most robust schemes, and are too rough for the cross terms of the stresses. Collective.
+  subroutine start_on_coarse_grids(settings, fine, iteration)
     type(settings_t), intent(in) :: settings
-    type(level_t), intent(inout) :: fine
+    type(problem_t), intent(inout) :: fine
+    type(defect_correction_t), intent(inout) :: iteration
     type(settings_t) :: simpler
 
     simpler = settings
+    simpler%numerics%flux = "roe"
+    simpler%numerics%reconstruction = "muscl"
+    simpler%numerics%implicit = "multigrid"
     if (settings%model%equations == "navier-stokes") simpler%model%equations = "thin-layer"
-    call fine%implicit%release()
+    call iteration%preconditioner%system%release()
     call release_heap()
-    call start(simpler, fine, usual_iterations)
+    call start(simpler, fine, iteration%cfl, usual_iterations)
     call release_heap()
   end subroutine start_on_coarse_grids
 
   !> A coarse grid that folds, diverges or gets nowhere is passed over, since the fine one may still be good.
-  recursive subroutine start(settings, fine, iterations)
+  recursive subroutine start(settings, fine, cfl, iterations)
     type(settings_t), intent(in) :: settings
-    type(level_t), intent(inout) :: fine
+    type(problem_t), intent(inout) :: fine
+    type(cfl_control_t), intent(inout) :: cfl !< of the fine grid
     integer, intent(in) :: iterations
-    type(level_t), allocatable :: coarse
+    type(problem_t), allocatable :: coarse
+    type(defect_correction_t), allocatable :: iteration
     type(error_t), allocatable :: error
-    real(dp) :: cold
     integer :: n
 
     if (has_wall_turbulence(fine)) then
-      associate (k => fine%closure%free_stream(1))
+      associate (k => fine%closure%variables(1)%free_stream)
         fine%flow%turbulence(:, 1) = max(k, min(seed*k, fine%flow%stream%mach**2/100))
       end associate
       call clear_axes(fine)
-      call fine%refresh()
+      call fine%fill_ghosts()
     end if
     if (fine%mesh%layout%halvings == 0 .or. fine%cells/2**fine%mesh%dimensions < fewest_cells(fine%mesh%dimensions)) return
-    allocate (coarse)
-    call coarse%set_up(settings, scheme_t(limiter=fine%scheme%limiter), fine%mesh%layout%coarsened(), fine%mesh%comm, error)
+    allocate (coarse, iteration)
+    call coarse%set_up(settings, fine%mesh%layout%coarsened(), fine%mesh%comm, error)
     if (allocated(error)) return
-    call coarse%evaluate()
-    cold = coarse%residual
-    call start(settings, coarse, 2*iterations)
+    call iteration%set_up(coarse, settings%numerics)
+    call start(settings, coarse, iteration%cfl, 2*iterations)
     do n = 1, iterations
-      call coarse%iterate(error)
+      call iteration%iterate(coarse, error)
       if (allocated(error)) return
     end do
-    if (coarse%residual >= cold) return
+    if (iteration%residual >= iteration%first_residual) return
     if (coarse%mesh%dimensions == 3) call add_jets(coarse)
     !$omp parallel do schedule(dynamic)
     do n = 1, size(fine%mesh%subdomains)
       call interpolate(coarse, n, fine)
     end do
-    fine%cfl = min(fine%largest_cfl, max(fine%cfl, coarse%cfl/4))
-    call fine%refresh()
+    cfl%now = min(cfl%largest, max(cfl%now, iteration%cfl%now/4))
+    call fine%fill_ghosts()
   end subroutine start
-
-  !> A vortex core is a jet, driven by its own suction (Batchelor 1964). A coarse grid wears the jet away, and such a
-  !> core may burst as a finer grid spins it up. Breakdown has hysteresis and would stay, so the jet is put back.
-  subroutine add_jets(level)
-    type(level_t), intent(inout) :: level
-    real(dp), allocatable :: gain(:, :)
-    real(dp) :: slopes(chunk, 3, 3)
-    integer :: b, r, n, v, c
-
-    allocate (gain(level%mesh%size, 3), source=0.0_dp)
-    !$omp parallel do schedule(dynamic) private(r, n, v, c, slopes)
-    do b = 1, size(level%mesh%subdomains)
-      do r = 1, size(level%mesh%subdomains(b)%cell_pencils)
-        associate (pencil => level%mesh%subdomains(b)%cell_pencils(r), q => level%flow%state, stream => level%flow%stream)
-          call measure_areas(level%mesh, pencil, level%flow%areas(b))
-          do v = 1, 3
-            call cell_gradient(level%mesh, pencil, level%flow%areas(b), q(:, 1 + v), slopes(:, :, v))
-          end do
-          do n = 1, pencil%count
-            c = pencil%first + n - 1
-            if (modulo(n - 1, pencil%stride(2)) >= pencil%length) cycle
-            gain(c, :) = jet*sqrt(2*max(stream%state(pressure) - q(c, pressure), 0.0_dp)) &
-                         *core_axis(slopes(n, :, :), stream%drag_axis)
-          end do
-        end associate
-      end do
-    end do
-    level%flow%state(:, 2:4) = level%flow%state(:, 2:4) + gain
-    call level%refresh()
-  end subroutine add_jets
-
-  !> The part of the stream's direction that lies along the vorticity: all of it in solid rotation, and none where the
-  !> squared strain is half the squared vorticity or more.
-  pure function core_axis(slopes, stream_axis) result(axis)
-    real(dp), intent(in) :: slopes(3, 3), stream_axis(3) !< (along, component)
-    real(dp) :: axis(3), squared
-
-    axis = [slopes(2, 3) - slopes(3, 2), slopes(3, 1) - slopes(1, 3), slopes(1, 2) - slopes(2, 1)]
-    squared = sum(axis**2) + tiny(squared)
-    axis = axis*dot_product(axis, stream_axis)/squared*(max(squared - sum((slopes + transpose(slopes))**2), 0.0_dp)/squared)
-  end function core_axis
 
   !> Gives the free stream's k to the lines that leave a collapsed face. Diffusion round an axis ties its slivers
   !> together, so a raised k would stay there for thousands of iterations, and flood the flow behind.
-  pure subroutine clear_axes(level)
-    type(level_t), intent(inout) :: level
+  pure subroutine clear_axes(problem)
+    type(problem_t), intent(inout) :: problem
     integer :: n, depth
 
-    do n = 1, size(level%mesh%boundary)
-      associate (face => level%mesh%boundary(n), subdomain => level%mesh%subdomains(level%mesh%boundary(n)%subdomain))
-        if (face%condition /= collapsed) cycle
+    do n = 1, size(problem%mesh%boundary)
+      associate (face => problem%mesh%boundary(n), subdomain => problem%mesh%subdomains(problem%mesh%boundary(n)%subdomain))
+        if (.not. face%is%collapsed) cycle
         do depth = 0, subdomain%last(face%direction) - subdomain%first(face%direction)
-          level%flow%turbulence(face%cell - depth*face%outward, 1) = level%closure%free_stream(1)
+          problem%flow%turbulence(face%cell - depth*face%outward, 1) = problem%closure%variables(1)%free_stream
         end do
       end associate
     end do
   end subroutine clear_axes
 
   !> Whether the closure's first variable is k, and a wall feeds it.
-  pure logical function has_wall_turbulence(level)
-    type(level_t), intent(in) :: level
+  pure logical function has_wall_turbulence(problem)
+    type(problem_t), intent(in) :: problem
 
     has_wall_turbulence = .false.
-    if (allocated(level%closure)) has_wall_turbulence = findloc(level%closure%names == "k", .true., dim=1) == 1 &
-                                                        .and. any(level%mesh%layout%patches%type == "wall")
+    if (allocated(problem%closure)) has_wall_turbulence = findloc(problem%closure%variables%name == "k", .true., dim=1) == 1 &
+                                                        .and. any(problem%mesh%traits%no_slip)
   end function has_wall_turbulence
 
   !> Linear towards the nearer neighbour in each direction, and never far from the coarse value where it is positive.
   pure subroutine interpolate(coarse, subdomain, fine)
-    type(level_t), intent(in) :: coarse
+    type(problem_t), intent(in) :: coarse
     integer, intent(in) :: subdomain
-    type(level_t), intent(inout) :: fine
+    type(problem_t), intent(inout) :: fine
     real(dp) :: state(5), turbulence(size(fine%flow%turbulence, 2))
     integer :: i, j, k, d, from, to, near(3)
 

@@ -5,15 +5,15 @@ module apexflow_load_convergence
   private
 
   integer, parameter :: memory = 400, shortest_window = 10, watched = 7
-  !> A load is judged against itself, but never against less than this share of the whole force.
+  !> A load is judged against itself, but never against less than this fraction of the whole force.
   real(dp), parameter :: floors(watched) = [0.2_dp, 0.01_dp, 1.0_dp, 1.0_dp, 0.2_dp, 0.5_dp, 0.2_dp]
-  real(dp), parameter :: least_force = 1.0e-6_dp !< or round-off would keep a wing with no load from settling
+  real(dp), parameter :: least_force = 1.0e-6_dp !< or round-off would keep a wing with no load from converging
 
   type, public :: load_convergence_t
     real(dp) :: loads(watched, memory) = 0 !< newest first
     integer :: count = 0
   contains
-    procedure :: add, settled, restless, mean, spread => half_range
+    procedure :: add, settled, oscillating, mean, spread => half_range
   end type load_convergence_t
 
 contains
@@ -39,17 +39,17 @@ contains
   end function settled
 
   !> Whether lift and drag swing as widely as they did long before, about the same means: then they never will settle.
-  pure logical function restless(self, tolerance)
+  pure logical function oscillating(self, tolerance)
     class(load_convergence_t), intent(in) :: self
     real(dp), intent(in) :: tolerance
 
     associate (late => self%loads(:2, :memory/2), early => self%loads(:2, memory/2 + 1:))
       associate (swing => maxval(late, dim=2) - minval(late, dim=2), drift => abs(sum(late - early, dim=2))/(memory/2))
-        restless = self%count >= memory + memory/4 .and. tolerance > 0 .and. any(swing > 10*tolerance*norm2(late(:, 1))) &
+        oscillating = self%count >= memory + memory/4 .and. tolerance > 0 .and. any(swing > 10*tolerance*norm2(late(:, 1))) &
                    .and. all(swing > 0.7_dp*(maxval(early, dim=2) - minval(early, dim=2)) .and. drift < swing/10)
       end associate
     end associate
-  end function restless
+  end function oscillating
 
   pure integer function last_half(self)
     type(load_convergence_t), intent(in) :: self

@@ -4,8 +4,7 @@ module apexflow_runaway
   use apexflow_errors, only: error_t, fail, diverged
   use apexflow_strings, only: decimal_text
   use apexflow_gas, only: pressure
-  use apexflow_conditions, only: wall, slip_wall
-  use apexflow_defect_correction, only: level_t
+  use apexflow_problem, only: problem_t
   implicit none (type, external)
   private
   public :: find_runaway, find_runaway_in_time
@@ -18,52 +17,53 @@ module apexflow_runaway
 contains
 
   !> After a steady iteration. Collective.
-  subroutine find_runaway(level, residual_drop, error)
-    type(level_t), intent(in) :: level
+  subroutine find_runaway(problem, residual_drop, error)
+    type(problem_t), intent(in) :: problem
     real(dp), intent(in) :: residual_drop
     type(error_t), allocatable, intent(out) :: error
 
-    if (residual_drop <= sound_drop) call find_wild_pressure(level, "set a lower [numerics] cfl", error)
+    if (residual_drop <= sound_drop) call find_wild_pressure(problem, "set a lower [numerics] cfl", error)
   end subroutine find_runaway
 
   !> After a time step. A sudden start or a fast motion has such pressures too, but its steps are solved. Collective.
-  subroutine find_runaway_in_time(level, solved, error)
-    type(level_t), intent(in) :: level
+  subroutine find_runaway_in_time(problem, solved, error)
+    type(problem_t), intent(in) :: problem
     logical, intent(in) :: solved
     type(error_t), allocatable, intent(out) :: error
 
-    if (.not. solved) call find_wild_pressure(level, "shorten [time] step, raise max_subiterations or change [numerics] cfl", error)
+    if (solved) return
+    call find_wild_pressure(problem, "shorten [time] step, raise max_subiterations or change [numerics] cfl", error)
   end subroutine find_runaway_in_time
 
-  subroutine find_wild_pressure(level, cure, error)
-    type(level_t), intent(in) :: level
+  subroutine find_wild_pressure(problem, cure, error)
+    type(problem_t), intent(in) :: problem
     character(*), intent(in) :: cure
     type(error_t), allocatable, intent(out) :: error
     real(dp) :: sums(2), cp, here, anywhere
     integer :: n, worst
 
-    if (any(level%mesh%layout%patches%pressure_ratio > 0)) return ! the user has set the level of the pressure
+    if (any(problem%mesh%layout%patches%pressure_ratio > 0)) return ! the user has set the level of the pressure
     sums = 0
     here = 0
     worst = 0
-    do n = 1, size(level%mesh%boundary)
-      associate (face => level%mesh%boundary(n), stream => level%flow%stream)
-        if (face%condition /= wall .and. face%condition /= slip_wall) cycle
-        cp = abs(level%flow%state(face%cell, pressure) - stream%state(pressure))/(stream%mach**2/2)
+    do n = 1, size(problem%mesh%boundary)
+      associate (face => problem%mesh%boundary(n), stream => problem%flow%stream)
+        if (.not. face%is%loaded) cycle
+        cp = abs(problem%flow%state(face%cell, pressure) - stream%state(pressure))/(stream%mach**2/2)
         sums = sums + face%area*[cp, 1.0_dp]
         if (cp > here) worst = face%cell
         here = max(here, cp)
       end associate
     end do
-    call level%mesh%comm%sum(sums)
+    call problem%mesh%comm%sum(sums)
     if (sums(1) <= wildest_pressure*sums(2)) return
     anywhere = here
-    call level%mesh%comm%max(anywhere)
+    call problem%mesh%comm%max(anywhere)
     if (worst > 0 .and. here >= anywhere) then
       call fail(error, diverged, "The solution diverged: the loads have gone wild, with |Cp| of " &
-                //decimal_text(here, 3)//" in "//level%mesh%place(worst) &
+                //decimal_text(here, 3)//" in "//problem%mesh%place(worst) &
                 //". Check the grid and the boundary conditions there, or "//cure//".")
     end if
-    call level%mesh%comm%agree(error)
+    call problem%mesh%comm%agree(error)
   end subroutine find_wild_pressure
 end module apexflow_runaway

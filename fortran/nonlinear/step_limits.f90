@@ -1,129 +1,54 @@
-!> One implicit step of the flow: the first-order operator, inverted by multigrid, corrects the defect of the full
-!> residual.
+!> Cuts the changes that the preconditioner has left down to what a linearization can be trusted with.
 module apexflow_step_limits
+  use, intrinsic :: iso_fortran_env, only: int32
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_gas, only: heat_ratio
-  use apexflow_flow, only: flow_t
-  use apexflow_multigrid, only: start_line, finish_cycle
-  use apexflow_linear_system, only: implicit_t, cell_size, sound_squared, area_scale
-  use apexflow_flow_operator, only: assemble_line
+  use apexflow_closure, only: variable_t
+  use apexflow_problem, only: problem_t
+  use apexflow_packing, only: cell_size, sound_squared, area_scale
+  use apexflow_linear_system, only: linear_system_t
   implicit none (type, external)
   private
-  public :: transform_residual, solve_flow, limit_change
+  public :: limit_changes
 
   !> In one step, of pressure and density, and of velocity over the free stream's.
   real(sp), parameter :: largest_change = 0.25_sp, largest_speed_change = 0.5_sp
   !> At sharp edges the operator can be less than half as stiff as the residual, and a full step would overshoot.
   real(sp), parameter :: relaxation = 0.8_sp
+  real(sp), parameter :: deepest_fall = 0.9_sp, steepest_rise = 10 !< of a closure's variable in one step, over itself
+  real(sp), parameter :: closure_relaxation = 0.9_sp
 
 contains
 
-  !> Turns the residual into the operator's variables, and gives the sum of its squares over this rank's cells.
-  subroutine transform_residual(implicit, mach, squares)
-    type(implicit_t), intent(inout) :: implicit
-    real(dp), intent(in) :: mach
-    real(dp), intent(out) :: squares
-    real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
-    integer :: slab, a, b
+  include "../linear/pairs.inc"
 
-    sums = 0
-    !$omp parallel do schedule(dynamic) private(a, b)
-    do slab = 1, size(sums)
-      associate (tile => implicit%tiling%levels(1)%tiles(slab))
-        do b = 1, tile%size(3)
-          do a = 1, tile%size(2)
-            call transform_line(tile%size(1), implicit%cells(:, :, tile%line(a, b):), real(1/mach, sp), &
-                                implicit%systems(1)%x(:, :, tile%line(a, b):), sums(slab))
-          end do
-        end do
-      end associate
-    end do
-    squares = sum(sums)
-  end subroutine transform_residual
-
-  !> In the sum each part is taken per face area and scaled with the free stream.
-  pure subroutine transform_line(length, cells, slowness, forcing, squares)
-    integer, intent(in) :: length
-    real(sp), intent(in) :: cells(lanes, cell_size, length), slowness
-    real(sp), intent(inout) :: forcing(lanes, 5, length)
-    real(dp), intent(inout) :: squares
-    real(sp) :: mass, x, y, z, compression, scale, total(lanes)
-    integer :: k, l
-
-    total = 0
-    do k = 1, length
-      !$omp simd private(mass, x, y, z, compression, scale)
-      do l = 1, lanes
-        scale = cells(l, area_scale, k)*slowness
-        mass = forcing(l, 1, k)
-        x = forcing(l, 2, k) - cells(l, 2, k)*mass
-        y = forcing(l, 3, k) - cells(l, 3, k)*mass
-        z = forcing(l, 4, k) - cells(l, 4, k)*mass
-        compression = real(heat_ratio - 1, sp)/cells(l, sound_squared, k) &
-                      *(forcing(l, 5, k) - cells(l, 2, k)*(x + cells(l, 2, k)*mass/2) &
-                        - cells(l, 3, k)*(y + cells(l, 3, k)*mass/2) - cells(l, 4, k)*(z + cells(l, 4, k)*mass/2))
-        total(l) = total(l) + (scale*mass)**2 + (scale*(compression - mass))**2 &
-                   + slowness**2*((scale*x)**2 + (scale*y)**2 + (scale*z)**2)
-        forcing(l, 1, k) = merge(-compression/cells(l, 1, k), 0.0_sp, scale > 0)
-        forcing(l, 2, k) = merge(-x, 0.0_sp, scale > 0)
-        forcing(l, 3, k) = merge(-y, 0.0_sp, scale > 0)
-        forcing(l, 4, k) = merge(-z, 0.0_sp, scale > 0)
-        forcing(l, 5, k) = merge(compression - mass, 0.0_sp, scale > 0)
-      end do
-    end do
-    squares = squares + sum(real(total, dp), mask=cells(:, area_scale, 1) > 0)
-  end subroutine transform_line
-
-  !> Transforms the residual on its way, and gives the same sum of squares.
-  subroutine solve_flow(implicit, flow, cfl, squares)
-    type(implicit_t), intent(inout) :: implicit
-    type(flow_t), intent(in) :: flow
-    real(dp), intent(in) :: cfl
-    real(dp), intent(out) :: squares
-    real(dp) :: sums(size(implicit%tiling%levels(1)%tiles))
-    integer :: slab, a, b
-
-    sums = 0
-    !$omp parallel do schedule(dynamic) private(a, b)
-    do slab = 1, size(sums)
-      associate (tile => implicit%tiling%levels(1)%tiles(slab))
-        do b = 1, tile%size(3)
-          do a = 1, tile%size(2)
-            call transform_line(tile%size(1), implicit%cells(:, :, tile%line(a, b):), real(1/flow%stream%mach, sp), &
-                                implicit%systems(1)%x(:, :, tile%line(a, b):), sums(slab))
-            call assemble_line(implicit, slab, a, b, flow, real(cfl, sp))
-            call start_line(implicit%tiling, slab, 1, a, b, .true., implicit%systems)
-          end do
-        end do
-      end associate
-    end do
-    squares = sum(sums)
-    call finish_cycle(implicit%tiling, implicit%systems, 1, unfactored=.true.)
-  end subroutine solve_flow
-
-  !> Leaves the change of the state in x. Where it is too large to trust, the cell is counted and its whole line is scaled down:
-  !> thin cells that were scaled unequally would be left with jumps in pressure.
-  subroutine limit_change(implicit, mach, limited)
-    type(implicit_t), intent(inout) :: implicit
-    real(dp), intent(in) :: mach
+  !> Leaves the changes that apexflow_update takes, and counts this rank's cells whose change of the flow was too large.
+  subroutine limit_changes(problem, system, limited)
+    type(problem_t), intent(in) :: problem
+    type(linear_system_t), intent(inout) :: system
     integer, intent(out) :: limited
-    integer :: n, a, b
+    integer :: n, a, b, first
 
     limited = 0
-    associate (tiles => implicit%tiling%levels(1)%tiles, x => implicit%systems(1)%x)
-      !$omp parallel do schedule(dynamic) private(a, b) reduction(+:limited)
+    associate (tiles => system%tiling%levels(1)%tiles, closure => system%closure)
+      !$omp parallel do schedule(dynamic) private(a, b, first) reduction(+:limited)
       do n = 1, size(tiles)
         do b = 1, tiles(n)%size(3)
           do a = 1, tiles(n)%size(2)
-            call limit_line(tiles(n)%size(1), implicit%cells(:, :, tiles(n)%line(a, b):), real(mach, sp), &
-                            x(:, :, tiles(n)%line(a, b):), limited)
+            first = tiles(n)%line(a, b)
+            call limit_line(tiles(n)%size(1), system%cells(:, :, first:), real(problem%flow%stream%mach, sp), &
+                            system%levels(1)%x(:, :, first:), limited)
+            if (size(closure%x, 2) == 0) cycle
+            call limit_closure(tiles(n)%size(1), problem%closure%variables, tiles(n)%cell_mask(a, b), &
+                               closure%magnitudes(:, :, first:), closure%x(:, :, first:))
           end do
         end do
       end do
     end associate
-  end subroutine limit_change
+  end subroutine limit_changes
 
-  !> Turns the operator's variables into the state's.
+  !> Turns the unknowns into changes of the state. Where one is too large, its whole line is scaled down: thin cells that
+  !> were scaled unequally would be left with jumps in pressure.
   pure subroutine limit_line(length, cells, mach, x, limited)
     integer, intent(in) :: length
     real(sp), intent(in) :: cells(lanes, cell_size, length), mach
@@ -159,4 +84,26 @@ contains
       end do
     end do
   end subroutine limit_line
+
+  !> Turns each change into one over the mean of the old and the new value.
+  pure subroutine limit_closure(length, variables, mask, magnitudes, x)
+    integer, intent(in) :: length
+    type(variable_t), intent(in) :: variables(:)
+    real(sp), intent(in) :: mask(lanes), magnitudes(lanes, (size(variables) + 1)/2, length)
+    real(sp), intent(inout) :: x(lanes, size(variables), length)
+    real(sp) :: step, offset
+    integer :: k, v, l
+
+    do v = 1, size(variables)
+      offset = real(variables(v)%offset(), sp)
+      do k = 1, length
+        !$omp simd private(step)
+        do l = 1, lanes
+          step = closure_relaxation*x(l, v, k)/(half_of(magnitudes(l, (v + 1)/2, k), v) + offset)
+          step = mask(l)*merge(min(max(step, -deepest_fall), steepest_rise), 0.0_sp, abs(step) < huge(step))
+          x(l, v, k) = step/(1 + step/2)
+        end do
+      end do
+    end do
+  end subroutine limit_closure
 end module apexflow_step_limits

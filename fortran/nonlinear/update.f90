@@ -1,21 +1,21 @@
 !> Adds the changes that the implicit steps have left to the fields. Padding holds zeros and points at ghosts.
 !>
 !> A closure's are changes over the mean of the old and the new value, which is nearly the change of the logarithm:
-!> such steps can be blended and still keep the variable positive.
+!> Anderson acceleration can combine such steps and still keep the variable positive.
 module apexflow_update
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch, prefetch_rows, ahead
   use apexflow_gas, only: density, pressure
   use apexflow_mesh, only: mesh_t
   use apexflow_flow, only: flow_t
-  use apexflow_closure, only: closure_t
+  use apexflow_closure, only: closure_t, variable_t
   use apexflow_tiling, only: tiling_t
   implicit none (type, external)
   private
   public :: update_fields
 
   real(sp), parameter :: widest_step = 1.7_sp !< a factor of 12
-  real(dp), parameter :: least_share = 1.0e-12_dp !< of its free-stream value that a positive variable keeps
+  real(dp), parameter :: least_fraction = 1.0e-12_dp !< of its free-stream value that a positive variable keeps
 
 contains
 
@@ -42,8 +42,8 @@ contains
         end associate
         call add_to_state(mesh%size, tiling%address(:, n), change(:, :, tiling%slot(n)), flow%state)
         do v = 1, size(flow%turbulence, 2)
-          call scale_variable(mesh%size, tiling%address(:, n), closure_change(:, v, tiling%slot(n)), closure%positive, &
-                              closure%free_stream(v), closure%largest(v), flow%turbulence(:, v))
+          call scale_variable(mesh%size, tiling%address(:, n), closure_change(:, v, tiling%slot(n)), closure%variables(v), &
+                              flow%turbulence(:, v))
         end do
       end do
     end do
@@ -63,25 +63,24 @@ contains
     end do
   end subroutine add_to_state
 
-  pure subroutine scale_variable(cells, address, change, positive, free_stream, largest, values)
+  pure subroutine scale_variable(cells, address, change, variable, values)
     integer, intent(in) :: cells, address(lanes)
     real(sp), intent(in) :: change(lanes)
-    logical, intent(in) :: positive
-    real(dp), intent(in) :: free_stream, largest
+    type(variable_t), intent(in) :: variable
     real(dp), intent(inout) :: values(cells)
-    real(sp) :: share(lanes)
+    real(sp) :: relative(lanes)
     real(dp) :: offset, least
     integer :: l
 
-    offset = merge(0.0_dp, free_stream, positive)
-    least = merge(least_share*free_stream, -huge(least), positive)
+    offset = variable%offset()
+    least = merge(least_fraction*variable%free_stream, -huge(least), variable%positive)
     !$omp simd
     do l = 1, lanes
-      share(l) = max(-widest_step, min(change(l), widest_step))
-      share(l) = share(l)/(1 - share(l)/2)
+      relative(l) = max(-widest_step, min(change(l), widest_step))
+      relative(l) = relative(l)/(1 - relative(l)/2)
     end do
     do l = 1, lanes
-      values(address(l)) = min(max(values(address(l)) + share(l)*(abs(values(address(l))) + offset), least), largest)
+      values(address(l)) = min(max(values(address(l)) + relative(l)*(abs(values(address(l))) + offset), least), variable%largest)
     end do
   end subroutine scale_variable
 end module apexflow_update

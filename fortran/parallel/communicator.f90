@@ -266,7 +266,7 @@ contains
     end do
   end subroutine exchange_bytes
 
-  !> Hands an array to another rank, which calls `receive_from` with an array of the same size.
+  !> Sends an array to another rank, which calls `receive_from` with an array of the same size.
   subroutine send_to(self, rank, values)
     class(communicator_t), intent(in) :: self
     integer, intent(in) :: rank

@@ -5,7 +5,7 @@ module apexflow_halo
   implicit none (type, external)
   private
 
-  integer, parameter, public :: key_length = 4 !< a donor is named by its piece and its i, j, k
+  integer, parameter, public :: key_length = 4 !< a donor is named by its subdomain and its i, j, k
   integer, parameter :: threaded_size = 2000
 
   type, public :: halo_t
@@ -14,7 +14,7 @@ module apexflow_halo
     integer, allocatable :: local_targets(:), local_sources(:), targets(:), sources(:)
     integer, allocatable :: peers(:), send_start(:), receive_start(:)
     integer :: own_requests(2) = 0 !< where this rank's requests to itself lie among all that it was asked
-    real(dp), allocatable :: send(:), receive(:)
+    real(dp), allocatable :: send(:), receive(:) !< they grow to the widest exchange so far
     real(sp), allocatable :: single_send(:), single_receive(:)
   contains
     procedure :: request, answer, exchange, exchange_lanes
@@ -57,19 +57,13 @@ contains
   end subroutine request
 
   !> Second half: the addresses of the keys that were asked for.
-  subroutine answer(self, addresses, width, single)
+  subroutine answer(self, addresses)
     class(halo_t), intent(inout) :: self
     integer, intent(in) :: addresses(:)
-    integer, intent(in) :: width !< most variables in one exchange
-    logical, intent(in) :: single !< for exchange_lanes, not exchange
 
     self%local_sources = addresses(self%own_requests(1):self%own_requests(2))
     self%sources = [addresses(:self%own_requests(1) - 1), addresses(self%own_requests(2) + 1:)]
-    if (single) then
-      allocate (self%single_send(width*size(self%sources)), self%single_receive(width*size(self%targets)))
-    else
-      allocate (self%send(width*size(self%sources)), self%receive(width*size(self%targets)))
-    end if
+    allocate (self%send(0), self%receive(0), self%single_send(0), self%single_receive(0))
   end subroutine answer
 
   subroutine exchange(self, cells, width, field)
@@ -88,6 +82,10 @@ contains
     end do
     !$omp end parallel
     if (size(self%peers) == 0) return
+    if (size(self%send) < width*size(self%sources) .or. size(self%receive) < width*size(self%targets)) then
+      deallocate (self%send, self%receive)
+      allocate (self%send(width*size(self%sources)), self%receive(width*size(self%targets)))
+    end if
     do n = 1, size(self%peers)
       associate (before => self%send_start(n), last => self%send_start(n + 1))
         call pack_rows(cells, width, last - before, self%sources(before + 1:last), field, self%send(width*before + 1:width*last))
@@ -134,6 +132,10 @@ contains
       end do
     end do
     if (size(self%peers) == 0) return
+    if (size(self%single_send) < width*size(self%sources) .or. size(self%single_receive) < width*size(self%targets)) then
+      deallocate (self%single_send, self%single_receive)
+      allocate (self%single_send(width*size(self%sources)), self%single_receive(width*size(self%targets)))
+    end if
     call pack_lanes(width, slots, size(self%sources), self%sources, field, self%single_send)
     call self%comm%exchange(self%peers, self%single_send, width*self%send_start, self%single_receive, &
                             width*self%receive_start)

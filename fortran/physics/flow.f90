@@ -14,8 +14,8 @@ module apexflow_flow
     real(dp), allocatable :: state(:, :) !< columns as in apexflow_gas
     real(dp), allocatable :: viscosity(:), eddy_viscosity(:)
     real(dp), allocatable :: turbulence(:, :) !< the closure's variables, per unit mass
-    !> Optional sources over whole cells, for the five flow equations and then the closure's. With `inertia`
-    !> they hold a physical time derivative: inertia*volume*(conserved variables) - source.
+    !> Optional sources over whole cells, for the five flow equations and then the closure's. With the coefficient of
+    !> the backward difference (BDF) they hold a time derivative: bdf_coefficient*volume*(conserved variables) - source.
     real(dp), allocatable :: source(:, :)
     real(dp) :: bdf_coefficient = 0
     type(areas_t), allocatable :: areas(:) !< of the pencil that each subdomain is at

@@ -1,7 +1,7 @@
 !> Perfect air and the free stream, whose density and speed of sound are 1.
 module apexflow_gas
   use apexflow_kinds, only: dp, degree
-  use apexflow_settings, only: flow_settings_t
+  use apexflow_settings, only: flow_settings_t, name_length
   implicit none (type, external)
   private
   public :: new_free_stream, sutherland
@@ -9,6 +9,8 @@ module apexflow_gas
   real(dp), parameter, public :: heat_ratio = 1.4_dp, prandtl = 0.72_dp, turbulent_prandtl = 0.9_dp
   !> Columns of a state. Temperature, the squared speed of sound, follows from the first five.
   integer, parameter, public :: density = 1, velocity(3) = [2, 3, 4], pressure = 5, temperature = 6
+  character(*), parameter, public :: state_names(5) = [character(name_length) :: "density", "velocity_x", "velocity_y", &
+                                                       "velocity_z", "pressure"]
 
   real(dp), parameter :: sutherland_kelvin = 110.4_dp
   !> Keeps the preconditioner regular at stagnation points (Turkel 1999).

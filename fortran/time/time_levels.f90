@@ -5,10 +5,9 @@ module apexflow_time_levels
   use apexflow_errors, only: error_t
   use apexflow_settings, only: name_length
   use apexflow_hdf5_file, only: hdf5_file_t
-  use apexflow_gas, only: heat_ratio, density, pressure
-  use apexflow_defect_correction, only: level_t
+  use apexflow_gas, only: heat_ratio, density, pressure, state_names
+  use apexflow_problem, only: problem_t
   use apexflow_cell_fields, only: put_cells, get_cells
-  use apexflow_solution_writer, only: state_names
   implicit none (type, external)
   private
 
@@ -30,28 +29,28 @@ module apexflow_time_levels
 contains
 
   !> Takes the present flow as all of the past.
-  subroutine set_up(self, level)
+  subroutine set_up(self, problem)
     class(time_levels_t), intent(out) :: self
-    type(level_t), intent(inout) :: level
+    type(problem_t), intent(inout) :: problem
     integer :: width
 
-    width = 5 + size(level%flow%turbulence, 2)
-    allocate (self%past(level%mesh%size, width + 1, 2))
-    self%past(:, :5, 2) = level%flow%state(:, :5)
-    self%past(:, 6:width, 2) = level%flow%turbulence
-    self%past(:, width + 1, 2) = level%mesh%volume
+    width = 5 + size(problem%flow%turbulence, 2)
+    allocate (self%past(problem%mesh%size, width + 1, 2))
+    self%past(:, :5, 2) = problem%flow%state(:, :5)
+    self%past(:, 6:width, 2) = problem%flow%turbulence
+    self%past(:, width + 1, 2) = problem%mesh%volume
     self%past(:, :, 1) = self%past(:, :, 2)
-    if (allocated(level%flow%source)) then
-      self%steady_source = level%flow%source(:, :5)/spread(level%mesh%volume, 2, 5)
-      deallocate (level%flow%source)
+    if (allocated(problem%flow%source)) then
+      self%steady_source = problem%flow%source(:, :5)/spread(problem%mesh%volume, 2, 5)
+      deallocate (problem%flow%source)
     end if
-    allocate (level%flow%source(level%mesh%size, width), source=0.0_dp)
+    allocate (problem%flow%source(problem%mesh%size, width), source=0.0_dp)
   end subroutine set_up
 
   !> Keeps the present flow and volumes, and replaces the flow by a first guess at the end of the step.
-  subroutine begin_step(self, level, step, extrapolated)
+  subroutine begin_step(self, problem, step, extrapolated)
     class(time_levels_t), intent(inout) :: self
-    type(level_t), intent(inout) :: level
+    type(problem_t), intent(inout) :: problem
     real(dp), intent(in) :: step
     logical, intent(in) :: extrapolated !< or else the guess is the present flow
     real(dp) :: ratio
@@ -63,17 +62,17 @@ contains
     self%last_step = step
     if (.not. extrapolated) ratio = 0
     !$omp parallel do schedule(dynamic) private(v)
-    do b = 1, size(level%mesh%subdomains)
-      associate (first => level%mesh%subdomains(b)%span(1), last => level%mesh%subdomains(b)%span(2))
+    do b = 1, size(problem%mesh%subdomains)
+      associate (first => problem%mesh%subdomains(b)%span(1), last => problem%mesh%subdomains(b)%span(2))
         do v = 1, 5
           call extrapolate(ratio, v == density .or. v == pressure, self%past(first:last, v, 2), self%past(first:last, v, 1), &
-                           level%flow%state(first:last, v))
+                           problem%flow%state(first:last, v))
         end do
-        do v = 1, size(level%flow%turbulence, 2)
+        do v = 1, size(problem%flow%turbulence, 2)
           call extrapolate(ratio, .true., self%past(first:last, 5 + v, 2), self%past(first:last, 5 + v, 1), &
-                           level%flow%turbulence(first:last, v))
+                           problem%flow%turbulence(first:last, v))
         end do
-        self%past(first:last, size(self%past, 2), 1) = level%mesh%volume(first:last)
+        self%past(first:last, size(self%past, 2), 1) = problem%mesh%volume(first:last)
       end associate
     end do
   end subroutine begin_step
@@ -94,28 +93,28 @@ contains
   end subroutine extrapolate
 
   !> Puts the time derivative into the residual.
-  subroutine set_sources(self, level)
+  subroutine set_sources(self, problem)
     class(time_levels_t), intent(in) :: self
-    type(level_t), intent(inout) :: level
+    type(problem_t), intent(inout) :: problem
     integer :: b, v, age
 
-    level%flow%bdf_coefficient = self%weights(0)
+    problem%flow%bdf_coefficient = self%weights(0)
     !$omp parallel do schedule(dynamic) private(v, age)
-    do b = 1, size(level%mesh%subdomains)
-      associate (first => level%mesh%subdomains(b)%span(1), last => level%mesh%subdomains(b)%span(2), source => level%flow%source, &
-                 volume => level%mesh%volume, past => self%past)
+    do b = 1, size(problem%mesh%subdomains)
+      associate (first => problem%mesh%subdomains(b)%span(1), last => problem%mesh%subdomains(b)%span(2), &
+                 source => problem%flow%source, volume => problem%mesh%volume, past => self%past)
         do v = 1, 5
           source(first:last, v) = 0
           if (allocated(self%steady_source)) source(first:last, v) = volume(first:last)*self%steady_source(first:last, v)
         end do
         do age = 1, 2
-          call subtract_level(level%mesh%size, first, last, self%weights(age), past(:, :5, age), past(:, size(past, 2), age), &
+          call subtract_level(problem%mesh%size, first, last, self%weights(age), past(:, :5, age), past(:, size(past, 2), age), &
                               source)
         end do
         do v = 6, size(source, 2)
           source(first:last, v) = -self%weights(1)*past(first:last, v, 1) - self%weights(2)*past(first:last, v, 2)
           ! After a steep fall the formula would ask for a negative value.
-          if (level%closure%positive) then
+          if (problem%closure%variables(v - 5)%positive) then
             source(first:last, v) = max(source(first:last, v), self%weights(0)*past(first:last, v, 1)/4)
           end if
           source(first:last, v) = volume(first:last)*source(first:last, v)
@@ -153,44 +152,44 @@ contains
     end do
   end subroutine end_step
 
-  pure function column_names(level) result(names)
-    type(level_t), intent(in) :: level
+  pure function column_names(problem) result(names)
+    type(problem_t), intent(in) :: problem
     character(name_length), allocatable :: names(:)
 
     names = state_names
-    if (allocated(level%closure)) names = [names, level%closure%names]
+    if (allocated(problem%closure)) names = [names, problem%closure%variables%name]
     names = [character(name_length) :: names, "volume"]
   end function column_names
 
-  subroutine write_levels(self, file, level)
+  subroutine write_levels(self, file, problem)
     class(time_levels_t), intent(in) :: self
     type(hdf5_file_t), intent(inout) :: file
-    type(level_t), intent(in) :: level
+    type(problem_t), intent(in) :: problem
     character(name_length) :: names(size(self%past, 2))
     integer :: v
 
-    names = column_names(level)
+    names = column_names(problem)
     do v = 1, size(names)
-      call put_cells(file, level%mesh, group, trim(names(v)), self%past(:, v, 2))
+      call put_cells(file, problem%mesh, group, trim(names(v)), self%past(:, v, 2))
     end do
     call file%put_attribute(group, "step", self%last_step)
   end subroutine write_levels
 
-  subroutine read_levels(self, file, level, error)
+  subroutine read_levels(self, file, problem, error)
     class(time_levels_t), intent(inout) :: self
     type(hdf5_file_t), intent(inout) :: file
-    type(level_t), intent(inout) :: level
+    type(problem_t), intent(inout) :: problem
     type(error_t), allocatable, intent(out) :: error
     character(name_length), allocatable :: names(:)
     integer :: v
 
-    call self%set_up(level)
-    names = column_names(level)
+    call self%set_up(problem)
+    names = column_names(problem)
     do v = 1, size(names)
-      call get_cells(file, level%mesh, group, trim(names(v)), self%past(:, v, 2), error)
+      call get_cells(file, problem%mesh, group, trim(names(v)), self%past(:, v, 2), error)
       if (allocated(error)) return
     end do
     call file%get_attribute(group, "step", self%last_step, error)
-    call level%mesh%comm%agree(error)
+    call problem%mesh%comm%agree(error)
   end subroutine read_levels
 end module apexflow_time_levels

@@ -5,13 +5,14 @@ entries, which is only that in which messages and the reference list them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str  # as the user types it
+    source: str = field(default="", kw_only=True)  # the stem of its Fortran file, if that is not `name`
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,9 @@ _K_OMEGA_KEYS = "production production_limit turbulence_intensity eddy_viscosity
 
 CLOSURES = (
     Closure("baldwin-lomax"),
-    Closure("sa", ("nu_tilde",), keys="eddy_viscosity_ratio rotation_correction", signed=True),
+    Closure(
+        "sa", ("nu_tilde",), keys="eddy_viscosity_ratio rotation_correction", signed=True, source="spalart_allmaras"
+    ),
     Closure("wilcox1988", ("k", "omega"), keys=_K_OMEGA_KEYS),
     Closure("wilcox1998", ("k", "omega"), keys=f"{_K_OMEGA_KEYS} vortex_stretching"),
     Closure("wilcox2006", ("k", "omega"), keys=f"{_K_OMEGA_KEYS} vortex_stretching"),

@@ -1,6 +1,7 @@
 """The folders of the source depend on one another in one direction only."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -94,3 +95,36 @@ def test_python_modules_make_no_circle_when_they_load():
     }
     order = list(TopologicalSorter(needs).static_order())
     assert order.index("apexflow.errors") < order.index("apexflow.case.schema") < order.index("apexflow.cli.grids")
+
+
+FORTRAN = Path(__file__).parents[2] / "fortran"
+FORTRAN_ORDER = (
+    *("base", "parallel", "io", "mesh", "physics", "discretization", "linear", "nonlinear", "time", "motion"),
+    *("monitors", "methods", "run", "solver.f90", "command", "api.f90", "main.f90"),
+)
+
+
+def fortran_files():
+    """The text of each file, by its folder and its name."""
+    paths = [*FORTRAN.rglob("*.f90"), *FORTRAN.rglob("*.f90.in")]
+    return {(path.relative_to(FORTRAN).parts[0], path.name): path.read_text() for path in paths}
+
+
+def upward_uses(files):
+    # The module of the catalog is generated in the build.
+    homes = {"apexflow_catalog": "discretization"} | {
+        module: folder for (folder, _), text in files.items() for module in re.findall(r"(?m)^module (\w+)", text)
+    }
+    return [
+        f"{folder}/{name} uses {module}"
+        for (folder, name), text in files.items()
+        for module in re.findall(r"(?mi)^\s*use\b[\s:]*(apexflow_\w+)", text)
+        if FORTRAN_ORDER.index(homes[module]) > FORTRAN_ORDER.index(folder)
+    ]
+
+
+def test_fortran_folders_use_only_those_below_them():
+    files = fortran_files()
+    assert {folder for folder, _ in files} == set(FORTRAN_ORDER)
+    assert upward_uses(files) == []
+    assert len(upward_uses(files | {("mesh", "new.f90"): "  use apexflow_problem, only: problem_t"})) == 1

@@ -5,6 +5,10 @@
 module apexflow_roe
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio
+  use apexflow_mesh, only: pencil_t
+  use apexflow_geometry, only: faces_t
+  use apexflow_flow, only: flow_t
+  use apexflow_flux, only: flux_t
   implicit none (type, external)
   private
   public :: roe_flux
@@ -13,13 +17,31 @@ module apexflow_roe
 
   !> Roe's average at a pencil of faces, and what is built on it.
   type :: average_t
-    real(dp), dimension(chunk) :: rho, weight, kinetic, sound_squared, slowness, speed, normal_jump
+    real(dp), dimension(chunk) :: rho, weight, kinetic, sound_squared, inverse_c2, speed, normal_jump
     real(dp) :: u(chunk, 3)
-    real(dp), dimension(chunk) :: squared, wave, scale !< the preconditioner's Mach number, and its speed of sound
+    real(dp), dimension(chunk) :: beta2, wave, scale !< the preconditioner's Mach number, and its speed of sound
     real(dp), dimension(chunk) :: pressure_part, normal_part, mass_part !< of the dissipation
   end type average_t
 
+  type, extends(flux_t), public :: roe_t
+  contains
+    procedure :: evaluate
+  end type roe_t
+
 contains
+
+  pure subroutine evaluate(self, flow, pencil, faces, face_speed, flux)
+    class(roe_t), intent(in) :: self
+    type(flow_t), intent(in) :: flow
+    type(pencil_t), intent(in) :: pencil
+    type(faces_t), intent(in) :: faces
+    real(dp), intent(in) :: face_speed(chunk)
+    real(dp), intent(out) :: flux(chunk, 5)
+    real(dp) :: left(chunk, 5), right(chunk, 5)
+
+    call self%reconstruction%reconstruct(flow, pencil, faces, left, right)
+    call roe_flux(pencil%count, left, right, faces%normal, faces%area, face_speed, flow%stream%cut_off, flux)
+  end subroutine evaluate
 
   !> The roots and divisions follow one from another. In short loops the processor overlaps those of several faces.
   pure subroutine roe_flux(count, left, right, normal, area, face_speed, cut_off, flux)
@@ -52,14 +74,14 @@ contains
       at%kinetic(n) = (at%u(n, 1)**2 + at%u(n, 2)**2 + at%u(n, 3)**2)/2
       at%sound_squared(n) = at%sound_squared(n) &
                             + (heat_ratio - 1)/2*at%weight(n)*(1 - at%weight(n))*(jump(1)**2 + jump(2)**2 + jump(3)**2)
-      at%slowness(n) = 1/at%sound_squared(n)
+      at%inverse_c2(n) = 1/at%sound_squared(n)
       at%normal_jump(n) = jump(1)*normal(n, 1) + jump(2)*normal(n, 2) + jump(3)*normal(n, 3)
       at%speed(n) = at%u(n, 1)*normal(n, 1) + at%u(n, 2)*normal(n, 2) + at%u(n, 3)*normal(n, 3) - face_speed(n)
     end do
     do n = 1, count
-      at%squared(n) = min(1.0_dp, max(cut_off, 2*at%kinetic(n)*at%slowness(n)))
-      at%wave(n) = sqrt(((1 - at%squared(n))*at%speed(n)/2)**2 + at%squared(n)*at%sound_squared(n))
-      at%scale(n) = 1/(at%wave(n)*at%squared(n))
+      at%beta2(n) = min(1.0_dp, max(cut_off, 2*at%kinetic(n)*at%inverse_c2(n)))
+      at%wave(n) = sqrt(((1 - at%beta2(n))*at%speed(n)/2)**2 + at%beta2(n)*at%sound_squared(n))
+      at%scale(n) = 1/(at%wave(n)*at%beta2(n))
     end do
   end subroutine take_average
 
@@ -73,8 +95,8 @@ contains
 
     do n = 1, count
       associate (speed => at%speed(n), wave => at%wave(n), normal_jump => at%normal_jump(n))
-        mean = (1 + at%squared(n))*speed/2
-        half_inverse = at%scale(n)*at%squared(n)/2
+        mean = (1 + at%beta2(n))*speed/2
+        half_inverse = at%scale(n)*at%beta2(n)/2
         fast = abs(mean + wave)
         slow = abs(mean - wave)
         fast = fast + max(entropy_fix*wave - fast, 0.0_dp)**2*(half_inverse*(1/entropy_fix))
@@ -85,7 +107,8 @@ contains
         pressure_jump = right(n, 5) - left(n, 5)
         at%pressure_part(n) = (even*at%scale(n)*wave + odd*speed)*pressure_jump + odd*(at%rho(n)*normal_jump)*at%sound_squared(n)
         at%normal_part(n) = odd*pressure_jump + (even + odd*speed - abs(speed))*(at%rho(n)*normal_jump)
-        at%mass_part(n) = abs(speed)*(right(n, 1) - left(n, 1) - pressure_jump*at%slowness(n)) + at%pressure_part(n)*at%slowness(n)
+        at%mass_part(n) = abs(speed)*(right(n, 1) - left(n, 1) - pressure_jump*at%inverse_c2(n)) &
+                          + at%pressure_part(n)*at%inverse_c2(n)
       end associate
     end do
   end subroutine weigh_waves
@@ -96,7 +119,7 @@ contains
     type(average_t), intent(in) :: at
     real(dp), intent(out) :: flux(chunk, 5)
     real(dp), parameter :: enthalpy_factor = heat_ratio/(heat_ratio - 1)
-    real(dp) :: left_speed, right_speed, left_mass, right_mass, from_left, from_right, shear, push, energy, scale
+    real(dp) :: left_speed, right_speed, left_mass, right_mass, from_left, from_right, shear, dissipation, energy, scale
     integer :: n, v
 
     do n = 1, count
@@ -112,10 +135,10 @@ contains
       do v = 1, 3
         from_left = left_mass*left(n, 1 + v)
         from_right = right_mass*right(n, 1 + v)
-        push = shear*(right(n, 1 + v) - left(n, 1 + v)) + at%normal_part(n)*normal(n, v)
+        dissipation = shear*(right(n, 1 + v) - left(n, 1 + v)) + at%normal_part(n)*normal(n, v)
         flux(n, 1 + v) = scale*(from_left + from_right + (left(n, 5) + right(n, 5))*normal(n, v) &
-                                - at%mass_part(n)*at%u(n, v) - push)
-        energy = energy + ((from_left*left(n, 1 + v) + from_right*right(n, 1 + v))/2 - at%u(n, v)*push)
+                                - at%mass_part(n)*at%u(n, v) - dissipation)
+        energy = energy + ((from_left*left(n, 1 + v) + from_right*right(n, 1 + v))/2 - at%u(n, v)*dissipation)
       end do
       flux(n, 5) = scale*energy
     end do

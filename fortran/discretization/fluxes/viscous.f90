@@ -47,19 +47,19 @@ contains
     type(pencil_t), intent(in) :: pencil
     real(dp), intent(in) :: area(chunk, 3), centre(places, 3), state(cells, 6), gradient(places, 3, 4)
     real(dp), intent(out) :: jump(chunk, 4), of_mean(chunk, 4)
-    real(dp) :: reach(3), half(3), twice(3), traction(3), dilatation
+    real(dp) :: to_face(3), half(3), twice(3), traction(3), dilatation
     integer :: n, c, v
 
     do n = 1, pencil%count
       c = pencil%first + n - 1
-      reach = (centre(pencil%in_window + n - 1, :) - centre(pencil%low_in_window + n - 1, :))/2
+      to_face = (centre(pencil%in_window + n - 1, :) - centre(pencil%low_in_window + n - 1, :))/2
       half = area(n, :)/2
       traction = 0
       dilatation = 0
       !GCC$ unroll 3
       do v = 1, 3
         twice = gradient(pencil%in_window + n - 1, :, v) + gradient(pencil%low_in_window + n - 1, :, v)
-        jump(n, v) = state(c, 1 + v) - state(c - stride, 1 + v) - twice(1)*reach(1) - twice(2)*reach(2) - twice(3)*reach(3)
+        jump(n, v) = state(c, 1 + v) - state(c - stride, 1 + v) - twice(1)*to_face(1) - twice(2)*to_face(2) - twice(3)*to_face(3)
         traction = traction + twice*half(v)
         traction(v) = traction(v) + twice(1)*half(1) + twice(2)*half(2) + twice(3)*half(3)
         dilatation = dilatation + twice(v)
@@ -67,7 +67,7 @@ contains
       of_mean(n, :3) = traction - (2.0_dp/3)*dilatation*half
       twice = gradient(pencil%in_window + n - 1, :, 4) + gradient(pencil%low_in_window + n - 1, :, 4)
       jump(n, 4) = state(c, temperature) - state(c - stride, temperature) &
-                   - twice(1)*reach(1) - twice(2)*reach(2) - twice(3)*reach(3)
+                   - twice(1)*to_face(1) - twice(2)*to_face(2) - twice(3)*to_face(3)
       of_mean(n, 4) = twice(1)*half(1) + twice(2)*half(2) + twice(3)*half(3)
     end do
   end subroutine split_off_mean

@@ -1,5 +1,5 @@
 !> Reconstruction of the waves that cross a face, in place of the primitive variables (Qiu and Shu 2002).
-!> Weights that are chosen for each primitive variable mix the waves, and leave wiggles between shocks and contacts.
+!> Weights that are chosen for each primitive variable mix the waves, and leave oscillations between shocks and contacts.
 module apexflow_characteristic
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio
@@ -10,7 +10,7 @@ module apexflow_characteristic
 
   !> The mean state at each face, and its unit vectors: the normal and two tangents.
   type :: frame_t
-    real(dp) :: axes(chunk, 3, 3), softness(chunk), slowness(chunk) !< 1/(rho c) and 1/c**2
+    real(dp) :: axes(chunk, 3, 3), admittance(chunk), inverse_c2(chunk) !< 1/(rho c) and 1/c**2
   end type frame_t
 
 contains
@@ -28,17 +28,17 @@ contains
       c = first + n - 1
       rho = (state(c, 1) + state(c - stride, 1))/2
       p = (state(c, 5) + state(c - stride, 5))/2
-      frame%slowness(n) = rho/(heat_ratio*p)
-      frame%softness(n) = sqrt(frame%slowness(n))/rho
+      frame%inverse_c2(n) = rho/(heat_ratio*p)
+      frame%admittance(n) = sqrt(frame%inverse_c2(n))/rho
       frame%axes(n, :, :) = axes_of(normal(n, :))
     end do
     do row = -3, 2
       do n = 1, count
         c = first + n - 1 + row*stride
         speeds = state(c, 2)*frame%axes(n, 1, :) + state(c, 3)*frame%axes(n, 2, :) + state(c, 4)*frame%axes(n, 3, :)
-        waves(n, row, 1) = state(c, 1) - frame%slowness(n)*state(c, 5)
-        waves(n, row, 2) = frame%softness(n)*state(c, 5) + speeds(1)
-        waves(n, row, 3) = frame%softness(n)*state(c, 5) - speeds(1)
+        waves(n, row, 1) = state(c, 1) - frame%inverse_c2(n)*state(c, 5)
+        waves(n, row, 2) = frame%admittance(n)*state(c, 5) + speeds(1)
+        waves(n, row, 3) = frame%admittance(n)*state(c, 5) - speeds(1)
         waves(n, row, 4:5) = speeds(2:3)
       end do
     end do
@@ -69,10 +69,10 @@ contains
     integer :: n
 
     do n = 1, count
-      p = (values(n, 2) + values(n, 3))/(2*frame%softness(n))
+      p = (values(n, 2) + values(n, 3))/(2*frame%admittance(n))
       values(n, 2:4) = (values(n, 2) - values(n, 3))/2*frame%axes(n, :, 1) + values(n, 4)*frame%axes(n, :, 2) &
                        + values(n, 5)*frame%axes(n, :, 3)
-      values(n, 1) = values(n, 1) + frame%slowness(n)*p
+      values(n, 1) = values(n, 1) + frame%inverse_c2(n)*p
       values(n, 5) = p
     end do
   end subroutine to_primitives

@@ -5,8 +5,7 @@
 module apexflow_h_boundaries
   use apexflow_kinds, only: dp
   use apexflow_gas, only: free_stream_t
-  use apexflow_conditions, only: symmetry, far_field, inflow, outflow, riemann_inflow
-  use apexflow_open_boundaries, only: inflow_state, outflow_state
+  use apexflow_boundary_condition, only: boundary_t
   use apexflow_mesh, only: mesh_t, boundary_face_t
   use apexflow_h_kernels, only: bernoulli, coldest
   implicit none (type, external)
@@ -16,8 +15,9 @@ module apexflow_h_boundaries
 contains
 
   !> An open boundary's ghost holds the state on the face. At a wall that is the mean of the ghost and its cell.
-  pure subroutine fill_ghost(mesh, face, stream, enthalpy, q)
+  pure subroutine fill_ghost(mesh, boundary, face, stream, enthalpy, q)
     type(mesh_t), intent(in) :: mesh
+    type(boundary_t), intent(in) :: boundary
     type(boundary_face_t), intent(in) :: face
     type(free_stream_t), intent(in) :: stream
     real(dp), intent(in) :: enthalpy
@@ -25,7 +25,7 @@ contains
     real(dp) :: state(5)
 
     state = q(face%cell, :)
-    if (face%condition <= symmetry) then
+    if (face%is%impermeable) then
       if (mesh%layout%cells(face%direction, mesh%subdomains(face%subdomain)%block) > 1) then
         associate (next => face%cell - face%outward)
           state = state + mesh%volume(face%cell)/(mesh%volume(face%cell) + mesh%volume(next))*(state - q(next, :))
@@ -34,16 +34,11 @@ contains
       q(face%cell + face%outward, :) = slip_ghost(q(face%cell, :), state, face%normal)
       return
     end if
-    select case (face%condition)
-    case (far_field, riemann_inflow)
+    if (boundary%condition%non_reflecting) then
       state = far_field_state(state, face%normal, stream%state(:5))
-    case (inflow)
-      state = inflow_state(state, mesh%layout%patches(face%patch)%pressure_ratio, 0.0_dp, stream)
-    case (outflow)
-      state = outflow_state(state, face%normal, mesh%layout%patches(face%patch)%pressure_ratio)
-    case default
-      continue
-    end select
+    else
+      state = boundary%condition%ghost_state(face, state, stream)
+    end if
     state(1) = state(5)/(bernoulli*max(enthalpy - sum(state(2:4)**2)/2, coldest*enthalpy))
     q(face%cell + face%outward, :) = state
   end subroutine fill_ghost
@@ -80,18 +75,18 @@ contains
     type(boundary_face_t), intent(in) :: face
     real(dp), intent(in) :: q(cells, 5)
     real(dp), intent(inout) :: residual(cells, 4)
-    real(dp) :: mass, push
+    real(dp) :: mass, force
 
     associate (c => face%cell, ghost => face%cell + face%outward)
-      if (face%condition <= symmetry) then
+      if (face%is%impermeable) then
         mass = 0
-        push = face%area*(q(c, 5) + q(ghost, 5))/2
+        force = face%area*(q(c, 5) + q(ghost, 5))/2
       else
         mass = face%area*q(ghost, 1)*dot_product(q(ghost, 2:4), face%normal)
-        push = face%area*q(ghost, 5)
+        force = face%area*q(ghost, 5)
       end if
       residual(c, 1) = residual(c, 1) + mass
-      residual(c, 2:4) = residual(c, 2:4) + mass*q(ghost, 2:4) + push*face%normal
+      residual(c, 2:4) = residual(c, 2:4) + mass*q(ghost, 2:4) + force*face%normal
     end associate
   end subroutine add_boundary_flux
 end module apexflow_h_boundaries

@@ -14,16 +14,16 @@ module apexflow_h_kernels
 contains
 
   !> The local time step over the volume, from the fastest wave of the four equations. It is 0 in ghosts.
-  pure subroutine set_steps(cells, dimensions, first, count, stride, q, area, breadth, cfl, step)
+  pure subroutine set_steps(cells, dimensions, first, count, stride, q, area, cross_section, cfl, step)
     integer, intent(in) :: cells, dimensions, first, count, stride(3)
-    real(dp), intent(in) :: q(cells, 5), area(cells, 3, dimensions), breadth(cells), cfl
+    real(dp), intent(in) :: q(cells, 5), area(cells, 3, dimensions), cross_section(cells), cfl
     real(dp), intent(inout) :: step(cells)
     real(dp) :: rate(chunk)
     integer :: n, c, d
 
     do n = 1, count
       c = first + n - 1
-      rate(n) = sqrt(q(c, 5)/q(c, 1))*breadth(c)
+      rate(n) = sqrt(q(c, 5)/q(c, 1))*cross_section(c)
     end do
     do d = 1, dimensions
       do n = 1, count
@@ -33,7 +33,7 @@ contains
                                 + q(c, 4)*(area(c, 3, d) + area(c + stride(d), 3, d)))/2
       end do
     end do
-    step(first:first + count - 1) = merge(cfl/max(rate(:count), tiny(cfl)), 0.0_dp, breadth(first:first + count - 1) > 0)
+    step(first:first + count - 1) = merge(cfl/max(rate(:count), tiny(cfl)), 0.0_dp, cross_section(first:first + count - 1) > 0)
   end subroutine set_steps
 
   !> Adds the predictor's difference of the flux along one direction: forward where `side` is 1, backward where it is 0.

@@ -8,6 +8,7 @@ module apexflow_maccormack
   use apexflow_mesh, only: mesh_t, subdomain_t
   use apexflow_geometry, only: measure_all_areas
   use apexflow_flow, only: flow_t
+  use apexflow_boundary_condition, only: boundary_t
   use apexflow_h_kernels, only: set_steps, add_one_sided, add_face_fluxes, advance
   use apexflow_h_boundaries, only: fill_ghost, add_boundary_flux
   implicit none (type, external)
@@ -18,7 +19,7 @@ module apexflow_maccormack
     real(dp), allocatable :: area(:, :, :), predicted(:, :)
     real(dp), allocatable :: residual(:, :) !< net outflow of mass and momentum
     real(dp), allocatable :: steps(:) !< local time steps over volumes
-    real(dp), allocatable :: breadth(:) !< the largest cross-section that a sound wave meets in a cell; 0 in ghosts
+    real(dp), allocatable :: cross_section(:) !< the largest cross-section that a sound wave meets in a cell; 0 in ghosts
     !> (address, direction): 1 where the predictor looks forward and 0 where backward; 1/2 on a seam, -1 on a boundary.
     real(sp), allocatable :: cell_sides(:, :), face_sides(:, :)
   contains
@@ -36,7 +37,7 @@ contains
     self%enthalpy = 1/(heat_ratio - 1) + flow%stream%mach**2/2
     call measure_all_areas(mesh, self%area)
     self%predicted = flow%state(:, :5)
-    allocate (self%steps(mesh%size), self%breadth(mesh%size), self%residual(mesh%size, 4), source=0.0_dp)
+    allocate (self%steps(mesh%size), self%cross_section(mesh%size), self%residual(mesh%size, 4), source=0.0_dp)
     allocate (self%cell_sides(mesh%size, mesh%dimensions), self%face_sides(mesh%size, mesh%dimensions), source=0.5_sp)
     do n = 1, size(mesh%subdomains)
       call measure_subdomain(self, mesh, mesh%subdomains(n))
@@ -70,7 +71,7 @@ contains
                             /max(norm2(areas(:, d)), tiny(1.0_dp))
             end associate
           end do
-          self%breadth(c) = sqrt(sum(abs(matmul(transpose(areas), areas))))
+          self%cross_section(c) = sqrt(sum(abs(matmul(transpose(areas), areas))))
         end do
       end do
     end do
@@ -84,16 +85,17 @@ contains
     if (modulo(2*place, length) == 0) side = 0.5_sp
   end function side
 
-  subroutine fill_ghosts(self, mesh, flow)
+  subroutine fill_ghosts(self, mesh, boundaries, flow)
     class(maccormack_t), intent(in) :: self
     type(mesh_t), intent(inout) :: mesh
+    type(boundary_t), intent(in) :: boundaries(:)
     type(flow_t), intent(inout) :: flow
     integer :: n
 
     call mesh%halo%exchange(mesh%size, 5, flow%state)
     !$omp parallel do
     do n = 1, size(mesh%boundary)
-      call fill_ghost(mesh, mesh%boundary(n), flow%stream, self%enthalpy, flow%state)
+      call fill_ghost(mesh, boundaries(mesh%boundary(n)%patch), mesh%boundary(n), flow%stream, self%enthalpy, flow%state)
     end do
   end subroutine fill_ghosts
 
@@ -136,7 +138,7 @@ contains
 
     do r = 1, size(subdomain%cell_pencils)
       associate (first => subdomain%cell_pencils(r)%first, count => subdomain%cell_pencils(r)%count)
-        call set_steps(mesh%size, mesh%dimensions, first, count, subdomain%stride, flow%state, self%area, self%breadth, cfl, &
+        call set_steps(mesh%size, mesh%dimensions, first, count, subdomain%stride, flow%state, self%area, self%cross_section, cfl, &
                        self%steps)
         outflow = 0
         do d = 1, mesh%dimensions
@@ -150,9 +152,10 @@ contains
   end subroutine predict
 
   !> Completes the step that `evaluate` began.
-  subroutine update(self, mesh, flow)
+  subroutine update(self, mesh, boundaries, flow)
     class(maccormack_t), intent(in) :: self
     type(mesh_t), intent(inout) :: mesh
+    type(boundary_t), intent(in) :: boundaries(:)
     type(flow_t), intent(inout) :: flow
     real(dp) :: outflow(chunk, 4), next(chunk, 5)
     integer :: b, r
@@ -167,6 +170,6 @@ contains
         end associate
       end do
     end do
-    call self%fill_ghosts(mesh, flow)
+    call self%fill_ghosts(mesh, boundaries, flow)
   end subroutine update
 end module apexflow_maccormack

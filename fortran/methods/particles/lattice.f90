@@ -13,7 +13,7 @@ module apexflow_lattice
     real(dp) :: tail(3) = 0, head(3) = 0
     integer :: right = 0, left = 0 !< panels; left is 0 on an edge of the wing
     integer :: edge = bound !< the edge whose sheet it feeds
-    real(dp) :: share = 1 !< of its load that the right panel takes
+    real(dp) :: right_fraction = 1 !< of its load that the right panel takes
     real(dp) :: width = 0 !< of its panels, across it
   end type vortex_t
 

@@ -54,7 +54,7 @@ contains
     associate (vortex => lattice%vortices, link => lattice%chain)
       read (unit, *, iostat=status, iomsg=message) &
         (lattice%corners(:2, :, n), lattice%controls(:2, n), n=1, panels), &
-        (vortex(n)%tail(:2), vortex(n)%head(:2), vortex(n)%right, vortex(n)%left, vortex(n)%edge, vortex(n)%share, &
+        (vortex(n)%tail(:2), vortex(n)%head(:2), vortex(n)%right, vortex(n)%left, vortex(n)%edge, vortex(n)%right_fraction, &
          n=1, vortices), &
         (link(n)%point(:2), link(n)%vortex, link(n)%emits, n=1, links)
       if (status /= 0) message = "it is cut short or damaged ("//trim(message)//")"

@@ -48,8 +48,8 @@ contains
           if (vortex%edge /= bound) cycle ! a vortex that is being shed is free, and carries no force
           load = 2*flow%circulation(n)*cross(velocity(:, n), vortex%head - vortex%tail)
           call apply(load, middle(:, n))
-          pressure_jump(vortex%right) = pressure_jump(vortex%right) + vortex%share*load(3)
-          if (vortex%left > 0) pressure_jump(vortex%left) = pressure_jump(vortex%left) + (1 - vortex%share)*load(3)
+          pressure_jump(vortex%right) = pressure_jump(vortex%right) + vortex%right_fraction*load(3)
+          if (vortex%left > 0) pressure_jump(vortex%left) = pressure_jump(vortex%left) + (1 - vortex%right_fraction)*load(3)
         end associate
       end do
       pressure_jump = pressure_jump/lattice%area
@@ -77,8 +77,8 @@ contains
       associate (vortex => flow%lattice%vortices(n))
         if (vortex%edge /= bound) cycle
         part = flow%circulation(n)*(vortex%head - vortex%tail)
-        sheet(:, vortex%right) = sheet(:, vortex%right) + vortex%share*part
-        if (vortex%left > 0) sheet(:, vortex%left) = sheet(:, vortex%left) + (1 - vortex%share)*part
+        sheet(:, vortex%right) = sheet(:, vortex%right) + vortex%right_fraction*part
+        if (vortex%left > 0) sheet(:, vortex%left) = sheet(:, vortex%left) + (1 - vortex%right_fraction)*part
       end associate
     end do
     call flow%onset%velocity_at(flow%lattice%controls, velocity)

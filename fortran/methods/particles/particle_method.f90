@@ -43,7 +43,7 @@ contains
     type(communicator_t), intent(in) :: comm
     integer, intent(in) :: threads
     type(error_t), allocatable, intent(out) :: error
-    real(dp) :: time_step, reach
+    real(dp) :: time_step, near_wake_length
 
     self%threads = threads
     self%settings = settings
@@ -59,8 +59,8 @@ contains
     self%flow%time_step = time_step/self%parts
     associate (lattice => self%flow%lattice)
       ! Rows are merged only once they have left the wing behind.
-      reach = merge(1.3_dp*wing_length(self), wing_length(self) + 2, any(lattice%vortices%edge == leading_edge))
-      call self%flow%wake%reserve(lattice, ceiling(min(reach/self%flow%time_step, real(most_near_rows, dp))), far_rows, &
+      near_wake_length = merge(1.3_dp*wing_length(self), wing_length(self) + 2, any(lattice%vortices%edge == leading_edge))
+      call self%flow%wake%reserve(lattice, ceiling(min(near_wake_length/self%flow%time_step, real(most_near_rows, dp))), far_rows, &
                                   settings%particles%core_growth)
       self%block_cells = reshape([size(lattice%area), 1, 1], [3, 1])
     end associate

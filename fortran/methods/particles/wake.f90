@@ -115,14 +115,14 @@ contains
   !> impulse, so the wake is never cut off, and the cost of a step is bounded.
   subroutine merge_far_rows(self)
     type(wake_t), intent(inout) :: self
-    real(dp) :: share
+    real(dp) :: weight
     integer :: row, gone
 
     associate (age => self%age, near => self%near_rows, last => self%rows)
       gone = near + minloc([((age(row + 1) - age(row - 1))/(age(row) - 0.77_dp*age(near)), row=near + 1, last - 1)], 1)
-      share = (age(gone) - age(gone - 1))/(age(gone + 1) - age(gone - 1))
+      weight = (age(gone) - age(gone - 1))/(age(gone + 1) - age(gone - 1))
     end associate
-    self%doublet(:, gone - 1) = share*self%doublet(:, gone - 1) + (1 - share)*self%doublet(:, gone)
+    self%doublet(:, gone - 1) = weight*self%doublet(:, gone - 1) + (1 - weight)*self%doublet(:, gone)
     do row = gone + 1, self%rows
       call copy_row(self, row, row - 1)
     end do

@@ -36,7 +36,7 @@ module apexflow_baldwin_lomax
     real(dp), allocatable :: samples(:, :) !< vorticity and velocity, in the cells and then along the lines
     real(dp), allocatable :: own_scales(:), scales(:) !< of this rank's faces, and of all
   contains
-    procedure :: set_up, survey, eddy_viscosity
+    procedure :: set_up, update_nonlocal_terms, eddy_viscosity
   end type baldwin_lomax_t
 
 contains
@@ -49,11 +49,11 @@ contains
     type(error_t), allocatable, intent(out) :: error
     integer :: n, c
 
-    allocate (self%names(0), self%free_stream(0))
+    allocate (self%variables(0))
     call measure_wall_distance(mesh, self%distance, self%nearest, self%height)
     self%nearest = max(self%nearest, 1)
     self%beyond = sqrt(max((self%distance - self%height)*(self%distance + self%height), 0.0_dp))
-    call self%lines%set_up(mesh, 4)
+    call self%lines%set_up(mesh)
     allocate (self%samples(self%lines%size, 4), self%line_distance(self%lines%size), source=0.0_dp)
     allocate (self%own_scales(scale_count*size(self%lines%faces)))
     self%line_distance(:mesh%size) = self%distance
@@ -67,7 +67,7 @@ contains
     end do
   end subroutine set_up
 
-  subroutine survey(self, mesh, flow)
+  subroutine update_nonlocal_terms(self, mesh, flow)
     class(baldwin_lomax_t), intent(inout) :: self
     type(mesh_t), intent(inout) :: mesh
     type(flow_t), intent(inout) :: flow
@@ -99,7 +99,7 @@ contains
       end associate
     end do
     call mesh%comm%gather_all(self%own_scales, self%scales)
-  end subroutine survey
+  end subroutine update_nonlocal_terms
 
   pure real(dp) function inviscid_speed(stream, static)
     type(free_stream_t), intent(in) :: stream
@@ -111,7 +111,7 @@ contains
   pure function line_scales(y, vorticity, u, v, w, wall_velocity, wall_viscosity, outer_speed) result(scales)
     real(dp), contiguous, intent(in) :: y(:), vorticity(:), u(:), v(:), w(:)
     real(dp), intent(in) :: wall_velocity(3), wall_viscosity, outer_speed
-    real(dp) :: scales(scale_count), f(size(y)), speed(size(y)), highest, fastest, edge, reach, weight, total, moment
+    real(dp) :: scales(scale_count), f(size(y)), speed(size(y)), highest, fastest, edge, fade, weight, total, moment
     integer :: n, last
 
     ! The largest vorticity is the wall's in attached flow, and does not vanish where the flow separates.
@@ -123,13 +123,13 @@ contains
     edge = min(outer_speed, maxval(speed)) + small
     highest = small
     fastest = 0
-    reach = 1
+    fade = 1
     do last = 1, size(y)
-      fastest = max(fastest, reach*speed(last))
-      reach = min(reach, max((f(last)/highest - cut_off(2))/(cut_off(1) - cut_off(2)), &
+      fastest = max(fastest, fade*speed(last))
+      fade = min(fade, max((f(last)/highest - cut_off(2))/(cut_off(1) - cut_off(2)), &
                              (outer_part(2) - fastest/edge)/(outer_part(2) - outer_part(1))))
-      if (reach <= 0) exit
-      f(last) = reach*f(last)
+      if (fade <= 0) exit
+      f(last) = fade*f(last)
       highest = max(highest, f(last))
     end do
     ! The centroid of a high power of F moves smoothly from cell to cell, as the place of its maximum does not.

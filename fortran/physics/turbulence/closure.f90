@@ -11,29 +11,30 @@ module apexflow_closure
   implicit none (type, external)
   private
 
-  !> Each variable obeys  density*Dv/Dt = source + div(diffusivity*grad v) + skew*grad(v).grad(v).
-  type, public :: terms_t
-    real(dp) :: source(chunk, 2), diffusivity(chunk, 2)
-    real(dp) :: sink(chunk, 2) !< the part of -d(source)/d(variable) to treat implicitly; not negative
-  end type terms_t
+  !> A transported variable. It obeys  density*Dv/Dt = source + div(diffusivity*grad v) + gradient_source*grad(v).grad(v).
+  type, public :: variable_t
+    character(name_length) :: name = "" !< in solution.h5
+    real(dp) :: free_stream = 0
+    real(dp) :: at_wall = 0 !< over kinematic viscosity/(height of the first cell centre)**2
+    real(dp) :: largest = huge(1.0_dp) !< a bound that no real flow reaches, against divergence on the way to it
+    logical :: positive = .true. !< whether it must stay above zero
+    logical :: kinematic = .false. !< whether its equation holds no density, which then multiplies it from outside
+    real(dp) :: gradient_source = 0 !< only for a kinematic variable whose diffusivity rises with it by `molecular`
+    real(dp) :: molecular = 1 !< the diffusivity at a wall, over the viscosity
+  contains
+    procedure :: offset
+  end type variable_t
 
   type, abstract, public :: closure_t
-    character(name_length), allocatable :: names(:) !< of its variables; none for an algebraic closure
-    real(dp), allocatable :: free_stream(:)
-    logical :: positive = .true. !< whether the variables must stay above zero
-    real(dp) :: largest(2) = huge(1.0_dp) !< bounds that no real flow reaches, against a runaway on the way to it
-    logical :: kinematic = .false. !< whether its equation holds no density, which then multiplies it from outside
+    type(variable_t), allocatable :: variables(:) !< any number; none for an algebraic closure
     logical :: frozen = .false. !< whether a closure that searches for its length scales keeps those that it has
-    real(dp) :: skew = 0 !< only for one variable, whose diffusivity rises with it by `molecular`
-    real(dp) :: molecular = 1 !< the diffusivity at a wall, over the viscosity
-    real(dp) :: at_wall(2) = 0 !< the variables there, over kinematic viscosity/(height of the first cell centre)**2
     real(dp), allocatable :: distance(:) !< to the wall, if the closure needs it
     type(rotation_t), allocatable :: rotation
     type(pans_t), allocatable :: pans
   contains
     procedure(set_up_closure), deferred :: set_up
     procedure(closure_viscosity), deferred :: eddy_viscosity
-    procedure :: survey, local_terms
+    procedure :: update_nonlocal_terms, local_terms
   end type closure_t
 
   abstract interface
@@ -61,23 +62,33 @@ module apexflow_closure
 
 contains
 
+  !> With the variable's magnitude, the scale of its changes. One that may pass through zero needs more than its magnitude.
+  elemental real(dp) function offset(self)
+    class(variable_t), intent(in) :: self
+
+    offset = merge(0.0_dp, self%free_stream, self%positive)
+  end function offset
+
   !> Comes before the residual, for a closure that looks beyond the cell. It may use the windows. Collective.
-  subroutine survey(self, mesh, flow)
+  subroutine update_nonlocal_terms(self, mesh, flow)
     class(closure_t), intent(inout) :: self
     type(mesh_t), intent(inout) :: mesh
     type(flow_t), intent(inout) :: flow
 
     if (allocated(self%rotation)) call self%rotation%update(mesh, flow)
-  end subroutine survey
+  end subroutine update_nonlocal_terms
 
-  !> Per unit of volume. The flow's eddy viscosity is that of the present fields.
-  pure subroutine local_terms(self, mesh, flow, pencil, terms)
+  !> Per unit of volume. The sink is the part of -d(source)/d(variable) to treat implicitly, and is not negative.
+  !> The flow's eddy viscosity is that of the present fields.
+  pure subroutine local_terms(self, mesh, flow, pencil, source, sink, diffusivity)
     class(closure_t), intent(in) :: self
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(in) :: flow
     type(pencil_t), intent(in) :: pencil
-    type(terms_t), intent(out) :: terms
+    real(dp), intent(out), dimension(chunk, size(self%variables)) :: source, sink, diffusivity
 
-    terms = terms_t(0, 0, 0)
+    source = 0
+    sink = 0
+    diffusivity = 0
   end subroutine local_terms
 end module apexflow_closure

@@ -3,12 +3,12 @@
 !>   Domega/Dt = gamma*omega/k*P - beta*omega**2 + cross*omega + div((nu + sigma_omega*k/omega)*grad omega)
 module apexflow_k_omega
   use apexflow_kinds, only: dp, chunk
-  use apexflow_settings, only: settings_t, name_length
+  use apexflow_settings, only: settings_t
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_flow, only: flow_t
   use apexflow_gradients, only: cell_gradient
-  use apexflow_closure, only: closure_t, terms_t
+  use apexflow_closure, only: closure_t, variable_t
   use apexflow_invariants, only: strain_squared, vorticity_squared
   use apexflow_pans, only: pans_t, new_pans, beta_star
   implicit none (type, external)
@@ -18,7 +18,7 @@ module apexflow_k_omega
   !> The Turbulence Modeling Resource's free stream at Mach 0.2, in terms that hold at any speed and length.
   real(dp), parameter :: usual_intensity = sqrt(2*9.0e-9_dp/3)/0.2_dp, usual_viscosity_ratio = 0.009_dp
 
-  real(dp), parameter :: least_sink = 0.1_dp !< share of the dissipation of k that always stays implicit
+  real(dp), parameter :: least_sink = 0.1_dp !< the fraction of the dissipation of k that always stays implicit
 
   type, public :: coefficients_t
     real(dp), dimension(chunk) :: gamma, beta, beta_star, sigma_k, sigma_omega, cross
@@ -63,10 +63,8 @@ contains
       self%by_vorticity = model%production /= "strain"
       if (model%pans%fk > 0) self%pans = new_pans(model%pans, mesh)
     end associate
-    self%names = [character(name_length) :: "k", "omega"]
-    self%free_stream = [k, k/(ratio*stream%viscosity)]
-    self%largest(1) = stream%mach**2
-    self%at_wall = [0.0_dp, 60/wall_beta] ! Menter (1994)
+    ! The wall value of omega is Menter's (1994).
+    self%variables = [variable_t("k", k, largest=stream%mach**2), variable_t("omega", k/(ratio*stream%viscosity), 60/wall_beta)]
   end subroutine set_up_k_omega
 
   pure subroutine eddy_viscosity(self, flow, pencil, viscosity)
@@ -95,12 +93,12 @@ contains
     end associate
   end subroutine gradient_product
 
-  pure subroutine local_terms(self, mesh, flow, pencil, terms)
+  pure subroutine local_terms(self, mesh, flow, pencil, source, sink, diffusivity)
     class(k_omega_t), intent(in) :: self
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(in) :: flow
     type(pencil_t), intent(in) :: pencil
-    type(terms_t), intent(out) :: terms
+    real(dp), intent(out), dimension(chunk, size(self%variables)) :: source, sink, diffusivity
     type(coefficients_t) :: model
     real(dp) :: rho, k, omega, production, plain, strain(chunk)
     integer :: n, c
@@ -123,16 +121,16 @@ contains
       k = flow%turbulence(c, 1)
       omega = flow%turbulence(c, 2)
       production = flow%eddy_viscosity(c)*model%shear(n)
-      terms%sink(n, 1) = rho*model%beta_star(n)*omega
-      terms%source(n, 1) = min(production, self%production_limit*terms%sink(n, 1)*k) - terms%sink(n, 1)*k
+      sink(n, 1) = rho*model%beta_star(n)*omega
+      source(n, 1) = min(production, self%production_limit*sink(n, 1)*k) - sink(n, 1)*k
       ! Where the eddy viscosity is too small to act back on the shear, production is linear in k and offsets the sink.
-      terms%sink(n, 1) = max(terms%sink(n, 1) - max(0.0_dp, (flow%viscosity(c) - flow%eddy_viscosity(c)) &
-                             /(flow%viscosity(c) + flow%eddy_viscosity(c)))*production/k, least_sink*terms%sink(n, 1))
-      terms%sink(n, 2) = rho*(2*model%beta(n)*omega + abs(model%cross(n)))
-      terms%source(n, 2) = omega*(model%gamma(n)*production/k + rho*(model%cross(n) - model%beta(n)*omega))
+      sink(n, 1) = max(sink(n, 1) - max(0.0_dp, (flow%viscosity(c) - flow%eddy_viscosity(c)) &
+                             /(flow%viscosity(c) + flow%eddy_viscosity(c)))*production/k, least_sink*sink(n, 1))
+      sink(n, 2) = rho*(2*model%beta(n)*omega + abs(model%cross(n)))
+      source(n, 2) = omega*(model%gamma(n)*production/k + rho*(model%cross(n) - model%beta(n)*omega))
       plain = rho*k/omega
-      terms%diffusivity(n, 1) = flow%viscosity(c) + model%sigma_k(n)*plain
-      terms%diffusivity(n, 2) = flow%viscosity(c) + model%sigma_omega(n)*plain
+      diffusivity(n, 1) = flow%viscosity(c) + model%sigma_k(n)*plain
+      diffusivity(n, 2) = flow%viscosity(c) + model%sigma_omega(n)*plain
     end do
   end subroutine local_terms
 
@@ -143,7 +141,7 @@ contains
     type(coefficients_t), intent(inout) :: model
     real(dp) :: transport(chunk)
 
-    associate (f => pans%shares, a => pencil%first, b => pencil%first + pencil%count - 1, n => pencil%count)
+    associate (f => pans%ratios, a => pencil%first, b => pencil%first + pencil%count - 1, n => pencil%count)
       model%beta(:n) = model%beta(:n) + (f(a:b, 1)/f(a:b, 2) - 1)*(model%beta(:n) - model%gamma(:n)*model%beta_star(:n))
       if (pans%settings%transport == "maximum") return
       transport(:n) = f(a:b, 2)/f(a:b, 1)**2

@@ -1,5 +1,5 @@
-!> The filter of partially averaged Navier-Stokes (Girimaji 2006): the shares fk and fe of the turbulent energy and of
-!> its dissipation that the closure carries. Both are 1, which is the parent closure, until `start`.
+!> The filter of partially averaged Navier-Stokes (Girimaji 2006): the ratios fk and fe of the unresolved turbulent
+!> energy and dissipation to the total ones. Both are 1, which is the parent closure, until `start`.
 module apexflow_pans
   use apexflow_kinds, only: dp
   use apexflow_settings, only: pans_settings_t, name_length
@@ -10,12 +10,12 @@ module apexflow_pans
   private
   public :: new_pans
 
-  character(*), parameter, public :: share_names(2) = [character(name_length) :: "fk", "fe"]
+  character(*), parameter, public :: ratio_names(2) = [character(name_length) :: "fk", "fe"]
   real(dp), parameter, public :: beta_star = 0.09_dp !< dissipation over k*omega
 
   type, public :: pans_t
     type(pans_settings_t) :: settings
-    real(dp), allocatable :: shares(:, :) !< (cell, fk or fe)
+    real(dp), allocatable :: ratios(:, :) !< (cell, fk or fe)
   contains
     procedure :: start, unresolved, suits_settings
   end type pans_t
@@ -27,29 +27,29 @@ contains
     type(mesh_t), intent(in) :: mesh
 
     pans%settings = settings
-    allocate (pans%shares(mesh%size, 2), source=1.0_dp)
+    allocate (pans%ratios(mesh%size, 2), source=1.0_dp)
   end function new_pans
 
   !> The unresolved k and omega of a cell, over the whole ones.
-  pure function unresolved(self, cell) result(ratios)
+  pure function unresolved(self, cell) result(factors)
     class(pans_t), intent(in) :: self
     integer, intent(in) :: cell
-    real(dp) :: ratios(2)
+    real(dp) :: factors(2)
 
-    ratios = [self%shares(cell, 1), self%shares(cell, 2)/self%shares(cell, 1)]
+    factors = [self%ratios(cell, 1), self%ratios(cell, 2)/self%ratios(cell, 1)]
   end function unresolved
 
-  !> Whether `start` could have given the present shares. Those of ghosts stay 1.
+  !> Whether `start` could have given the present ratios. Those of ghosts stay 1.
   pure logical function suits_settings(self)
     class(pans_t), intent(in) :: self
     real(dp) :: excess(2)
 
-    excess = minval(self%shares, dim=1) - [self%settings%fk, self%settings%fe]
+    excess = minval(self%ratios, dim=1) - [self%settings%fk, self%settings%fe]
     if (self%settings%follows_grid) excess(1) = min(excess(1), 0.0_dp)
     suits_settings = all(abs(excess) < epsilon(excess))
   end function suits_settings
 
-  !> Takes k and omega from the present shares to those of the settings. The caller refreshes the ghosts.
+  !> Takes k and omega from the present ratios to those of the settings. The caller fills the ghosts.
   subroutine start(self, mesh, flow)
     class(pans_t), intent(inout) :: self
     type(mesh_t), intent(in) :: mesh
@@ -65,14 +65,14 @@ contains
           do row = pencil%first, pencil%first + pencil%count - 1, pencil%stride(2)
             do c = row, row + pencil%length - 1
               before = self%unresolved(c)
-              whole = flow%turbulence(c, :)/before
+              whole = flow%turbulence(c, :2)/before
               fk = self%settings%fk
               if (self%settings%follows_grid) then
                 mean = mean_areas(pencil, areas, c - pencil%first + 1)
                 fk = max(fk, supported_fk(mesh%volume(c)/minval(norm2(mean(:, :mesh%dimensions), dim=1)), whole(1), whole(2)))
               end if
-              self%shares(c, :) = [fk, self%settings%fe]
-              flow%turbulence(c, :) = flow%turbulence(c, :)*(self%unresolved(c)/before)
+              self%ratios(c, :) = [fk, self%settings%fe]
+              flow%turbulence(c, :2) = flow%turbulence(c, :2)*(self%unresolved(c)/before)
             end do
           end do
         end associate

@@ -3,7 +3,6 @@
 !> That takes three gradients where the strain itself would take six, and holds on moving grids and in time.
 module apexflow_rotation
   use apexflow_kinds, only: dp, chunk
-  use apexflow_conditions, only: symmetry
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_flow, only: flow_t
   use apexflow_gradients, only: set_gradients, cell_gradient
@@ -42,7 +41,7 @@ contains
     do n = 1, size(mesh%boundary)
       associate (face => mesh%boundary(n))
         inside = self%acceleration(face%cell, :)
-        if (face%condition == symmetry) inside = inside - 2*dot_product(inside, face%normal)*face%normal
+        if (face%is%mirror) inside = inside - 2*dot_product(inside, face%normal)*face%normal
         self%acceleration(face%cell + face%outward, :) = inside
       end associate
     end do

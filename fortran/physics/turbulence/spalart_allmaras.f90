@@ -2,12 +2,12 @@
 module apexflow_spalart_allmaras
   use apexflow_kinds, only: dp, chunk
   use apexflow_errors, only: error_t
-  use apexflow_settings, only: settings_t, name_length
+  use apexflow_settings, only: settings_t
   use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_wall_distance, only: measure_wall_distance
   use apexflow_flow, only: flow_t
-  use apexflow_closure, only: closure_t, terms_t
+  use apexflow_closure, only: closure_t, variable_t
   use apexflow_invariants, only: strain_squared, vorticity_squared
   use apexflow_vector_math, only: take_decay, take_inverse_sixth_root
   implicit none (type, external)
@@ -31,16 +31,12 @@ contains
     type(free_stream_t), intent(in) :: stream
     type(mesh_t), intent(inout) :: mesh
     type(error_t), allocatable, intent(out) :: error
+    real(dp) :: chi
 
-    self%names = [character(name_length) :: "nu_tilde"]
-    self%free_stream = [3*stream%viscosity]
-    associate (ratio => settings%model%eddy_viscosity_ratio)
-      if (ratio > 0) self%free_stream = chi_for(ratio)*stream%viscosity
-    end associate
-    self%positive = .false.
-    self%kinematic = .true.
-    self%skew = cb2/sigma
-    self%molecular = 1/sigma
+    chi = 3
+    if (settings%model%eddy_viscosity_ratio > 0) chi = chi_for(settings%model%eddy_viscosity_ratio)
+    self%variables = [variable_t("nu_tilde", chi*stream%viscosity, positive=.false., kinematic=.true., gradient_source=cb2/sigma, &
+                                 molecular=1/sigma)]
     if (settings%model%rotation_correction) allocate (self%rotation)
     call measure_wall_distance(mesh, self%distance)
   end subroutine set_up
@@ -71,12 +67,12 @@ contains
     end do
   end subroutine eddy_viscosity
 
-  pure subroutine local_terms(self, mesh, flow, pencil, terms)
+  pure subroutine local_terms(self, mesh, flow, pencil, source, sink, diffusivity)
     class(spalart_allmaras_t), intent(in) :: self
     type(mesh_t), intent(in) :: mesh
     type(flow_t), intent(in) :: flow
     type(pencil_t), intent(in) :: pencil
-    type(terms_t), intent(out) :: terms
+    real(dp), intent(out), dimension(chunk, size(self%variables)) :: source, sink, diffusivity
     real(dp) :: vorticity(chunk), strain(chunk), weight(chunk), rotation(chunk)
 
     associate (n => pencil%count, a => pencil%first)
@@ -89,15 +85,16 @@ contains
         strain(:n) = sqrt(strain(:n))
         call self%rotation%factor(mesh, flow, pencil, strain, vorticity, weight, rotation)
       end if
-      call balance(n, flow%state(a:, 1), flow%viscosity(a:), flow%turbulence(a:, 1), self%distance(a:), vorticity, rotation, terms)
+      call balance(n, flow%state(a:, 1), flow%viscosity(a:), flow%turbulence(a:, 1), self%distance(a:), vorticity, rotation, &
+                   source, sink, diffusivity)
     end associate
   end subroutine local_terms
 
   !> A `slope` is nu_tilde times the derivative by nu_tilde. That of fw is what makes the destruction stiff.
-  pure subroutine balance(count, density, viscosity, nu_tilde, distance, vorticity, rotation, terms)
+  pure subroutine balance(count, density, viscosity, nu_tilde, distance, vorticity, rotation, source, sink, diffusivity)
     integer, intent(in) :: count
     real(dp), intent(in), dimension(count) :: density, viscosity, nu_tilde, distance, vorticity, rotation
-    type(terms_t), intent(out) :: terms
+    real(dp), intent(out), dimension(count) :: source, sink, diffusivity
     real(dp), parameter :: largest_fw = (1 + cw3**6)**(1.0_dp/6)
     real(dp), dimension(chunk) :: rate, modified, modified_slope, g, g_slope, root, ft2, ft2_slope
     real(dp) :: nu, chi, inverse, fv1, fv2, extra, extra_slope, r, fw, fw_slope, gain, gain_slope, loss, loss_slope
@@ -108,7 +105,7 @@ contains
       nu = viscosity(n)/density(n)
       chi = nu_tilde(n)/nu
       inverse = 1/(merge(cv1**3, cn1, chi >= 0) + abs(chi)**3)
-      terms%diffusivity(n, 1) = (nu + nu_tilde(n)*merge(1.0_dp, (cn1 + chi**3)*inverse, chi >= 0))*(1/sigma)
+      diffusivity(n) = (nu + nu_tilde(n)*merge(1.0_dp, (cn1 + chi**3)*inverse, chi >= 0))*(1/sigma)
       chi = max(chi, 0.0_dp)
       fv1 = chi**3*inverse
       inverse = 1/(1 + chi*fv1)
@@ -142,8 +139,8 @@ contains
       gain_slope = merge(gain_slope, 0.0_dp, nu_tilde(n) >= 0)
       loss = merge(loss, cw1*rate(n), nu_tilde(n) >= 0)
       loss_slope = merge(loss_slope, loss, nu_tilde(n) >= 0)
-      terms%source(n, 1) = density(n)*nu_tilde(n)*(gain - loss)
-      terms%sink(n, 1) = density(n)*(max(loss, 0.0_dp) + max(loss_slope, 0.0_dp) + max(-gain, 0.0_dp) + max(-gain_slope, 0.0_dp))
+      source(n) = density(n)*nu_tilde(n)*(gain - loss)
+      sink(n) = density(n)*(max(loss, 0.0_dp) + max(loss_slope, 0.0_dp) + max(-gain, 0.0_dp) + max(-gain_slope, 0.0_dp))
     end do
   end subroutine balance
 end module apexflow_spalart_allmaras

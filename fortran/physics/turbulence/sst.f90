@@ -39,22 +39,22 @@ contains
   end subroutine set_up
 
   !> The larger of two squared arguments: the turbulent length over the wall distance, weighted, and that of the sublayer.
-  pure subroutine nearness(self, flow, pencil, weight, squared)
+  pure subroutine blending_argument(self, flow, pencil, weight, squared)
     type(sst_t), intent(in) :: self
     type(flow_t), intent(in) :: flow
     type(pencil_t), intent(in) :: pencil
     real(dp), intent(in) :: weight
     real(dp), intent(out) :: squared(chunk)
-    real(dp) :: reach
+    real(dp) :: rho_d
     integer :: n, c
 
     do n = 1, pencil%count
       c = pencil%first + n - 1
-      reach = flow%state(c, 1)*self%distance(c)
-      squared(n) = max((weight/beta_star*reach)**2*flow%turbulence(c, 1), (500*flow%viscosity(c))**2) &
-                   /(reach*self%distance(c)*flow%turbulence(c, 2))**2
+      rho_d = flow%state(c, 1)*self%distance(c)
+      squared(n) = max((weight/beta_star*rho_d)**2*flow%turbulence(c, 1), (500*flow%viscosity(c))**2) &
+                   /(rho_d*self%distance(c)*flow%turbulence(c, 2))**2
     end do
-  end subroutine nearness
+  end subroutine blending_argument
 
   pure subroutine eddy_viscosity(self, flow, pencil, viscosity)
     class(sst_t), intent(in) :: self
@@ -64,7 +64,7 @@ contains
     real(dp) :: vorticity(chunk), f2(chunk)
 
     call vorticity_squared(flow, pencil, vorticity)
-    call nearness(self, flow, pencil, 2.0_dp, f2)
+    call blending_argument(self, flow, pencil, 2.0_dp, f2)
     associate (a => pencil%first, b => pencil%first + pencil%count - 1, n => pencil%count)
       call take_tanh(f2(:n))
       viscosity(:n) = a1*flow%state(a:b, 1)*flow%turbulence(a:b, 1)/max(a1*flow%turbulence(a:b, 2), sqrt(vorticity(:n))*f2(:n))
@@ -81,7 +81,7 @@ contains
     integer :: n, c
 
     call gradient_product(mesh, flow, pencil, slopes)
-    call nearness(self, flow, pencil, 1.0_dp, f1)
+    call blending_argument(self, flow, pencil, 1.0_dp, f1)
     do n = 1, pencil%count
       c = pencil%first + n - 1
       ! Menter's floor on the cross diffusion has a dimension; it only keeps the division safe.

@@ -21,10 +21,9 @@ module apexflow_wall_lines
 contains
 
   !> Collective.
-  subroutine set_up(self, mesh, width)
+  subroutine set_up(self, mesh)
     class(wall_lines_t), intent(out) :: self
     type(mesh_t), intent(in) :: mesh
-    integer, intent(in) :: width !< most fields in one exchange
     integer, allocatable :: keys(:, :), asked(:, :)
     integer :: n, count
 
@@ -39,7 +38,7 @@ contains
     self%size = mesh%size + count
     call self%halo%request(mesh%comm, [(mesh%size + n, n=1, count)], mesh%layout%subdomains(keys(1, :count))%rank, &
                            keys(:, :count), asked)
-    call self%halo%answer(mesh%addresses_of(asked), width, single=.false.)
+    call self%halo%answer(mesh%addresses_of(asked))
   end subroutine set_up
 
   !> Appends the cells from a wall face to the next boundary.

@@ -1,26 +1,35 @@
 !> The k-omega closure of Wilcox (1998).
 module apexflow_wilcox1998
   use apexflow_kinds, only: dp, chunk
+  use apexflow_errors, only: error_t
+  use apexflow_settings, only: settings_t
+  use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_flow, only: flow_t
   use apexflow_k_omega, only: coefficients_t, gradient_product, beta_star
   use apexflow_wilcox1988, only: wilcox1988_t
   implicit none (type, external)
   private
-  public :: new_wilcox1998
 
   type, extends(wilcox1988_t), public :: wilcox1998_t
   contains
-    procedure :: coefficients
+    procedure :: set_up, coefficients
   end type wilcox1998_t
 
 contains
 
-  pure type(wilcox1998_t) function new_wilcox1998() result(model)
-    model%gamma = 13.0_dp/25
-    model%beta = 9.0_dp/125
-    model%pope = [70, 80]
-  end function new_wilcox1998
+  subroutine set_up(self, settings, stream, mesh, error)
+    class(wilcox1998_t), intent(inout) :: self
+    type(settings_t), intent(in) :: settings
+    type(free_stream_t), intent(in) :: stream
+    type(mesh_t), intent(inout) :: mesh
+    type(error_t), allocatable, intent(out) :: error
+
+    self%gamma = 13.0_dp/25
+    self%beta = 9.0_dp/125
+    self%pope = [70, 80]
+    call self%wilcox1988_t%set_up(settings, stream, mesh, error)
+  end subroutine set_up
 
   pure subroutine coefficients(self, mesh, flow, pencil, model)
     class(wilcox1998_t), intent(in) :: self

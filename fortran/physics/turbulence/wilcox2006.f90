@@ -1,6 +1,9 @@
 !> The k-omega closure of Wilcox (2006), with its stress limiter and cross diffusion.
 module apexflow_wilcox2006
   use apexflow_kinds, only: dp, chunk
+  use apexflow_errors, only: error_t
+  use apexflow_settings, only: settings_t
+  use apexflow_gas, only: free_stream_t
   use apexflow_mesh, only: mesh_t, pencil_t
   use apexflow_flow, only: flow_t
   use apexflow_k_omega, only: coefficients_t, gradient_product, beta_star
@@ -8,23 +11,29 @@ module apexflow_wilcox2006
   use apexflow_wilcox1988, only: wilcox1988_t
   implicit none (type, external)
   private
-  public :: new_wilcox2006
 
   real(dp), parameter :: stress_limit = 7.0_dp/8, sigma_d = 1.0_dp/8
 
   type, extends(wilcox1988_t), public :: wilcox2006_t
   contains
-    procedure :: coefficients, eddy_viscosity
+    procedure :: set_up, coefficients, eddy_viscosity
   end type wilcox2006_t
 
 contains
 
-  pure type(wilcox2006_t) function new_wilcox2006() result(model)
-    model%gamma = 13.0_dp/25
-    model%beta = 0.0708_dp
-    model%sigma_k = 0.6_dp
-    model%pope = [85, 100]
-  end function new_wilcox2006
+  subroutine set_up(self, settings, stream, mesh, error)
+    class(wilcox2006_t), intent(inout) :: self
+    type(settings_t), intent(in) :: settings
+    type(free_stream_t), intent(in) :: stream
+    type(mesh_t), intent(inout) :: mesh
+    type(error_t), allocatable, intent(out) :: error
+
+    self%gamma = 13.0_dp/25
+    self%beta = 0.0708_dp
+    self%sigma_k = 0.6_dp
+    self%pope = [85, 100]
+    call self%wilcox1988_t%set_up(settings, stream, mesh, error)
+  end subroutine set_up
 
   pure subroutine eddy_viscosity(self, flow, pencil, viscosity)
     class(wilcox2006_t), intent(in) :: self

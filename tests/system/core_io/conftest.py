@@ -1,22 +1,54 @@
-"""A build of the core with bounds checks, kept in build/checked, and a way to call its probe program."""
+"""A build of the core with bounds checks, kept in build/checked, and a way to call its probe program.
+
+It is built from a copy of the source, to which each file in `additions` is added as docs/developer/architecture.md
+says: the file, and one line in the catalog.
+"""
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[3]
+HERE = Path(__file__).parent
+ROOT = HERE.parents[2]
+SOURCES = ("meson.*", "fortran/**/*.*", "pydriver/apexflow/case/tables/*.py", "tests/system/core_io/*.*")
+CATALOG = "pydriver/apexflow/catalog.py"
+ADDITIONS = {
+    "BOUNDARY_TYPES": ("discretization/boundaries/supersonic_inflow.f90", 'BoundaryType("supersonic-inflow")'),
+    "FLUXES": ("discretization/fluxes/hll.f90", 'Flux("hll")'),
+    "RECONSTRUCTIONS": ("discretization/reconstructions/first_order.f90", 'Reconstruction("first-order")'),
+    "CLOSURES": (
+        "physics/turbulence/seven_equation.f90",
+        'Closure("seven-equation", ("k", "omega", "omega_3", "k_4", "k_5", "omega_6", "k_7"))',
+    ),
+}
+
+
+def extended_source(folder):
+    """Files that are up to date are left alone, so that a second build has little to do."""
+    files = {path.relative_to(ROOT): path.read_bytes() for pattern in SOURCES for path in ROOT.glob(pattern)}
+    catalog = (ROOT / CATALOG).read_text()
+    for family, (path, line) in ADDITIONS.items():
+        files[Path("fortran", path)] = (HERE / "additions" / Path(path).name).read_bytes()
+        catalog = re.sub(rf"(?ms)^({family} = \(.*?)^\)", rf"\1    {line},\n)", catalog, count=1)
+    for path, content in (files | {Path(CATALOG): catalog.encode()}).items():
+        copy = folder / path
+        if not copy.exists() or copy.read_bytes() != content:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(content)
+    return folder
 
 
 @pytest.fixture(scope="session")
 def checked_build():
-    folder = ROOT / "build" / "checked"
+    source, folder = extended_source(ROOT / "build" / "checked" / "source"), ROOT / "build" / "checked" / "core"
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     options = ["-Dchecks=true", "-Dpython=false", "-Doptimization=g"]
-    steps = [] if (folder / "build.ninja").exists() else [["meson", "setup", folder, ROOT, *options]]
+    steps = [] if (folder / "build.ninja").exists() else [["meson", "setup", folder, source, *options]]
     for step in [*steps, ["ninja", "-C", folder]]:
         done = subprocess.run(step, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr

@@ -53,19 +53,19 @@ contains
   subroutine watch_loads()
     type(load_convergence_t) :: watch
     real(dp) :: lift
-    integer :: count, n, settled, restless
+    integer :: count, n, settled, oscillating
 
     settled = 0
-    restless = 0
+    oscillating = 0
     read (*, *) count
     do n = 1, count
       read (*, *) lift
       call watch%add([lift, lift/3, 0.0_dp, lift, 0.0_dp, -lift/10, 0.0_dp])
       if (settled == 0 .and. watch%settled(1.0e-4_dp)) settled = n
-      if (restless == 0 .and. watch%restless(1.0e-4_dp)) restless = n
+      if (oscillating == 0 .and. watch%oscillating(1.0e-4_dp)) oscillating = n
     end do
     call result%add("settled", settled)
-    call result%add("restless", restless)
+    call result%add("oscillating", oscillating)
   end subroutine watch_loads
 
   subroutine deck()
