@@ -32,7 +32,7 @@ validate: install
 
 lint: $(VENV)/.group-lint install
 	$(bin)/ruff check .
-	$(bin)/ruff format --check --quiet pydriver tests
+	$(bin)/ruff format --check --quiet pydriver fortran tests
 	$(bin)/mypy
 	$(bin)/fortitude check fortran tests
 

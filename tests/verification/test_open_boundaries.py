@@ -52,6 +52,6 @@ def test_a_back_pressure_that_no_supersonic_flow_can_meet_unstarts_the_duct(tmp_
 def test_a_back_pressure_holds_a_normal_shock_in_a_widening_duct(tmp_path):
     """From Mach 1.5 (A/A* = 1.1762) the duct reaches Mach 2 (1.6875) at x = 0.543. The shock there keeps 0.7209 of the
     total pressure, so the exit has A/A* = 1.5262, Mach 0.4207 and 2.343 times the inflow's static pressure."""
-    pressure, local_mach, _ = duct(tmp_path, 1.5, {}, {"pressure_ratio": 2.343}, widening=0.8)
+    _, local_mach, _ = duct(tmp_path, 1.5, {}, {"pressure_ratio": 2.343}, widening=0.8)
     assert np.count_nonzero(local_mach > 1) / 60 == pytest.approx(0.543, abs=0.03)
     assert local_mach[-1] == pytest.approx(0.4207, rel=0.02)

@@ -1,4 +1,4 @@
-"""A boundary condition, a flux, a reconstruction or a closure is one file and one line. conftest.py adds one of each."""
+"""A boundary condition, flux, reconstruction or closure is one file and one line. conftest.py adds one of each."""
 
 import re
 import subprocess

@@ -44,7 +44,7 @@ def read_probe(path):
 
 @pytest.fixture(scope="module", params=CASES)
 def probes(request, checked_build, launch, tmp_path_factory):
-    """Of one flow on one rank and on three, and then of a flow one step on, whose residual holds any time derivative."""
+    """Of one flow on one rank and on three, and then one step on, when the residual holds any time derivative."""
     folder = tmp_path_factory.mktemp("residual")
     solve(apexflow.Case.from_tables(WING).with_settings(CASES[request.param]), folder / "run")
     deck = (folder / "run" / "solver.nml").read_text()
