@@ -80,7 +80,10 @@ foreach name, library : {'mpifort': 'mpi', 'mpif90': 'mpi', 'h5fc': 'hdf5', 'h5p
 endforeach
 
 advice = 'is missing. On Debian or Ubuntu: apt install gfortran libopenmpi-dev libhdf5-openmpi-dev pkg-config. Without root, see environment.yml'
-mpi = 'mpi' in offered ? offered['mpi'] : dependency('mpi', language: 'fortran', required: false)
+mpi = 'mpi' in offered ? offered['mpi'] : dependency('mpi', language: 'fortran', method: 'config-tool', required: false)
+if not mpi.found() # second, since Debian's file for pkg-config leaves out the Fortran modules
+  mpi = dependency('mpi', language: 'fortran', required: false)
+endif
 assert(mpi.found(), 'MPI ' + advice)
 hdf5 = 'hdf5' in offered ? offered['hdf5'] : dependency('hdf5', language: 'fortran', version: oldest_hdf5, required: false)
 assert(hdf5.found(), f'HDF5 @oldest_hdf5@ with its Fortran interface ' + advice)
