@@ -16,6 +16,7 @@ from apexflow import Case
 from apexflow.formats.export import export
 from apexflow.run.memory import bytes_per_cell
 from apexflow.run.native import executable
+from apexflow.run.progress import newest_row
 
 FREE = {name: value for name, value in os.environ.items() if "OMP_" not in name}
 
@@ -120,3 +121,13 @@ def test_a_path_with_spaces_and_accents_serves_every_command(command, tiny_case,
         assert export(tmp_path / folder, kind, None) == tmp_path / folder / name
     warm = Case.load(tiny_case, {"solve.start_from": tmp_path / folder})
     assert apexflow.run(warm, tmp_path / "höher", threads=1, report=False).status == "converged"
+
+
+def test_threads_give_the_same_flow_every_time(tiny_case):
+    """A compiler that copies a shared array for a call, and copies it back, makes threads undo each other's work."""
+    deck = prepared(tiny_case, [24, 16, 16], **{"solve.max_iterations": 3})
+    lifts = set()
+    for _ in range(3):
+        assert solve(deck, "--threads", "2").returncode == 0
+        lifts.add(newest_row(deck.with_name("history.csv"))["CL"])
+    assert len(lifts) == 1
