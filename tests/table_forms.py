@@ -33,7 +33,7 @@ REMARKS = ["ok", "first run", "buffet at 5% load", "repeat", ""]
 
 @dataclass
 class Form:
-    """`strict` forms leave no doubt, so they must be read. The others may be refused."""
+    """`strict` forms are unambiguous, so they must be read. The others may be refused."""
 
     text: str
     columns: dict
@@ -46,8 +46,8 @@ def random_form(seed, quantities, gaps=True):
     def pick(choices):
         return choices[random.integers(len(choices))]
 
-    def chance(share):
-        return random.random() < share
+    def chance(probability):
+        return random.random() < probability
 
     layout = pick([",", ";", "\t", "|", "<", ">", "^", " ", "  "])
     spaced, gap = layout in "<>^  ", random.integers(1, 5)
@@ -93,8 +93,8 @@ def random_form(seed, quantities, gaps=True):
             block.insert(random.integers(1, len(block) + 1), pick(NOTES))
         lines += block + [""] * chance(0.5)
     empty = holes and not hole
-    doubtful = bool(thousands and spaced) or (layout in "^  " and (empty or bool(extras))) or (spaced and empty)
-    return Form("\n".join(lines), columns, strict=not (doubtful or (spaced and extras) or thousands or mark == ","))
+    ambiguous = bool(thousands and spaced) or (layout in "^  " and (empty or bool(extras))) or (spaced and empty)
+    return Form("\n".join(lines), columns, strict=not (ambiguous or (spaced and extras) or thousands or mark == ","))
 
 
 def _laid_out(rows, layout, gap, commented):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from apexflow.analysis.measured_columns import doubt_of, kind_of, load_warnings
+from apexflow.analysis.measured_columns import ambiguity_of, kind_of, load_warnings
 from apexflow.analysis.quantities import QUANTITIES, quantity_named
 from apexflow.arrays import Array
 from apexflow.text.tabular.headings import Kind, Vocabulary
@@ -65,4 +65,4 @@ def read_measured(path: str | Path, named: Namer = quantity_named, example: str 
 
 def read_columns(path: str | Path, named: Namer, example: str, kind: Callable[[str], Kind] = kind_of) -> Table:
     examples = f"'{example}'" if example else f"'alpha,CL' or 'x/c,eta,Cp'. The names are {', '.join(QUANTITIES)}"
-    return read_table(path, Vocabulary(named, kind, f"Start the table with a row such as {examples}.", doubt_of))
+    return read_table(path, Vocabulary(named, kind, f"Start the table with a row such as {examples}.", ambiguity_of))

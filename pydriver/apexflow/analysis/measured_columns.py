@@ -38,7 +38,7 @@ def kind_of(quantity: str) -> Kind:
     return _KINDS.get(quantity, _RATIO if quantity in QUANTITIES else _ANY)
 
 
-def doubt_of(heading: Heading, header: Sequence[Heading], sizes: Sequence[float], notes: str) -> str:
+def ambiguity_of(heading: Heading, header: Sequence[Heading], sizes: Sequence[float], notes: str) -> str:
     """Why a column may not be the angle or the coefficient that its heading seems to name."""
     if heading.quantity in ("alpha", "beta") and sizes and np.median(sizes) > 360:
         return f"'{heading.text}' reaches {max(sizes):g} degrees. Check its unit."

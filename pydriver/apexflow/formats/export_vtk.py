@@ -25,16 +25,16 @@ def write_vtk(solution: Solution, path: Path) -> None:
 
 
 def _write_multiblock(solution: Solution, path: Path) -> None:
-    pieces = path.with_name(f"{path.stem}_vtk")
-    pieces.mkdir()
+    subfolder = path.with_name(f"{path.stem}_vtk")
+    subfolder.mkdir()
     lines = [OPENING.format("vtkMultiBlockDataSet") + "<vtkMultiBlockDataSet>"]
     groups: dict[str, Sequence[BlockSolution | WallSolution]] = {"block": solution.blocks, "wall": solution.walls}
     for group, (kind, parts) in enumerate(groups.items()):
         lines.append(f'<Block index="{group}" name="{kind}s">')
         for index, part in enumerate(parts):
             name = f"{kind}_{index + 1}"
-            _write_structured(part, pieces / f"{name}.vts")
-            lines.append(f'<DataSet index="{index}" name="{name}" file={quoteattr(f"{pieces.name}/{name}.vts")}/>')
+            _write_structured(part, subfolder / f"{name}.vts")
+            lines.append(f'<DataSet index="{index}" name="{name}" file={quoteattr(f"{subfolder.name}/{name}.vts")}/>')
         lines.append("</Block>")
     path.write_text("\n".join([*lines, "</vtkMultiBlockDataSet>", "</VTKFile>", ""]), encoding="utf-8")
 

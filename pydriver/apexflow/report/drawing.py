@@ -101,8 +101,8 @@ def image(axes: Axes, values: Array, window: Window, colours: str, limits: tuple
 
 
 def colour_bar(beside: Axes, shades: ScalarMappable, text: str) -> None:
-    box, figure = beside.get_position(), beside.figure
-    place = figure.add_axes((box.x1 + 0.15 / WIDTH, box.y0, 0.13 / WIDTH, box.height))
+    bounds, figure = beside.get_position(), beside.figure
+    place = figure.add_axes((bounds.x1 + 0.15 / WIDTH, bounds.y0, 0.13 / WIDTH, bounds.height))
     figure.colorbar(shades, place, label=text, ticks=MaxNLocator(5), extend="both")
 
 

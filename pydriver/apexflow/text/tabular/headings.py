@@ -50,14 +50,14 @@ class Heading(NamedTuple):
 class Vocabulary:
     """`named` gives the quantity that a bare name stands for. `advice` tells how to write a header.
 
-    `doubt` is given a heading, its whole header, the sizes of its numbers and the text of the file's notes. It gives
-    any reason to leave the column out.
+    `ambiguity` is given a heading, its whole header, the sizes of its numbers and the text of the file's notes. It
+    gives any reason to leave the column out.
     """
 
     named: Callable[[str], str | None]
     kind: Callable[[str], Kind]
     advice: str
-    doubt: Callable[[Heading, Sequence[Heading], Sequence[float], str], str] = lambda heading, header, sizes, notes: ""
+    ambiguity: Callable[[Heading, Sequence[Heading], Sequence[float], str], str] = lambda *_: ""
     _known: dict[str, Heading] = field(default_factory=dict, compare=False)
 
     def heading(self, text: str) -> Heading:

@@ -78,7 +78,7 @@ def _columns_of(block: Block, vocabulary: Vocabulary, table: Table, notes: str) 
             continue
         line, reason = header.line, reasons[place]
         if not kind.text and not reason:
-            line, reason = _doubt(column, headings, vocabulary, notes)
+            line, reason = _ambiguity(column, headings, vocabulary, notes)
         if reason:
             table.rejected.setdefault(name, str(refusal(path, line, reason)))
         elif name not in chosen or heading.rank < chosen[name].heading.rank:
@@ -124,14 +124,14 @@ def _wrong_unit(heading: Heading, kind: Kind) -> str:
     return f"'{heading.text}' has the unit {unit.text}, so it cannot be {heading.quantity}. {kind.cure}."
 
 
-def _doubt(column: _Column, header: list[Heading], vocabulary: Vocabulary, notes: str) -> tuple[Line, str]:
+def _ambiguity(column: _Column, header: list[Heading], vocabulary: Vocabulary, notes: str) -> tuple[Line, str]:
     """Any reason to leave out a column whose unit is right, and the line that shows it."""
     texts = [(row, cell) for row, cell in zip(column.block.rows, column.cells, strict=True) if not is_missing(cell)]
     if texts and not any(column.numbers):
         return texts[0][0], _not_a_number(texts[0][1], column.heading)
     factor = column.heading.factor
     sizes = [abs(number.value * (0.01 if number.suffix == "%" else factor)) for number in column.numbers if number]
-    return column.block.header.line, vocabulary.doubt(column.heading, header, sizes, notes)
+    return column.block.header.line, vocabulary.ambiguity(column.heading, header, sizes, notes)
 
 
 def _check_degrees(column: _Column, notes: list[Line], table: Table) -> None:

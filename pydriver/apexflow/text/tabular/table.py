@@ -71,11 +71,11 @@ class Table:
         return ". ".join(parts) + "."
 
 
-def announce(account: str, cautions: Sequence[str]) -> None:
+def announce(account: str, messages: Sequence[str]) -> None:
     """The account goes to the log, which the commands print."""
     LOG.info("%s", account)
-    for caution in cautions:
-        warnings.warn(caution, ApexflowWarning, stacklevel=3)
+    for message in messages:
+        warnings.warn(message, ApexflowWarning, stacklevel=3)
 
 
 def listed(texts: Sequence[str]) -> str:
