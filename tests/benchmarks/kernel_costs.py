@@ -20,17 +20,17 @@ CELLS, SHORT, LONG, RATE, REPEATS = [48, 48, 56], 10, 70, 4000, 5
 # The modules of each kernel, and for a cell its operations and the bytes that no earlier kernel leaves in cache. Both
 # are counted from the source, to about a fifth. An operation in single precision counts as a half.
 KERNELS = {
-    "Inviscid residual": ("muscl|weno|roe|residual|geometry_MOD_(?!measure_centres)", 1050, 80),
+    "Inviscid residual": ("muscl|weno|roe|flow_terms|residual|geometry_MOD_(?!measure_centres)", 1050, 80),
     "Gradients and viscous fluxes": ("gradients|viscous|geometry", 700, 20),
-    "Turbulence residual": ("transport|k_omega|wilcox1988|invariants", 250, 25),
-    "Packing for the implicit step": ("hand_over", 0, 140),
+    "Turbulence residual": ("turbulence_terms|k_omega|wilcox1988|invariants", 250, 25),
+    "Packing for the implicit step": ("packing", 0, 140),
     "Implicit step of the flow": (
-        "flow_|face_waves|line_kernels|multigrid|coarsening|tile_exchange|fetch_lines",
+        "flow_operator|flow_solver|face_coefficients|line_|multigrid|coarsening|tile_exchange|fetch_lines",
         1250,
         900,
     ),
-    "Implicit step of the closure": ("turbulence_step", 100, 300),
-    "Anderson acceleration and update": ("acceleration|update|fetch_rows", 80, 300),
+    "Implicit step of the closure": ("turbulence_solver", 100, 300),
+    "Anderson acceleration and update": ("anderson|update|fetch_rows", 80, 300),
 }
 WENO_OPERATIONS = 2700
 
