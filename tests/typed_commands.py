@@ -94,6 +94,11 @@ def pip(words):
     assert words[1] == "install" and (ROOT / words[2] / "pyproject.toml").is_file()
 
 
+def conda(words):
+    name = re.search(r"^name: (.*)", (ROOT / "environment.yml").read_text(), re.MULTILINE)[1]
+    assert words[1:] in (["env", "create", "-f", "environment.yml"], ["activate", name])
+
+
 def meson(words):
     known = re.findall(r"option\('(\w+)'", (ROOT / "meson.options").read_text())
     assert set(re.findall(r"-D(\w+)=", " ".join(words))) <= set(known)
@@ -108,6 +113,6 @@ def run_tests(words):
 
 
 PROGRAMS = {
-    program.__name__: program for program in (apexflow, mpirun, srun, python, make, source, sudo, pip, meson, ninja)
+    program.__name__: program for program in (apexflow, mpirun, srun, python, make, source, sudo, pip, conda, meson, ninja)
 }
 PROGRAMS["pytest"] = run_tests
