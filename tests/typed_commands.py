@@ -113,6 +113,7 @@ def run_tests(words):
 
 
 PROGRAMS = {
-    program.__name__: program for program in (apexflow, mpirun, srun, python, make, source, sudo, pip, conda, meson, ninja)
+    program.__name__: program
+    for program in (apexflow, mpirun, srun, python, make, source, sudo, pip, conda, meson, ninja)
 }
 PROGRAMS["pytest"] = run_tests
