@@ -9,7 +9,7 @@ module apexflow_regions
   private
   public :: find_regions
 
-  !> A range of cells. Region direction n, of which the third is the line, pencils along or against block direction axis(n).
+  !> A range of cells. Region direction n, of which the third is the line, runs along or against block direction axis(n).
   type, public :: oriented_range_t
     integer :: block = 0, first(3) = 1, last(3) = 0, axis(3) = [1, 2, 3]
   contains
@@ -78,27 +78,29 @@ contains
     end do
   end function find_regions
 
-  !> Folds a block about each index at which its joins reflect it, if all of them do.
+  !> Folds a block about each index at which its joins reflect it, if all of them do. Where that is the middle of a cell,
+  !> as on a C grid with an odd number of cells on its wall, the line of that cell is a region of its own.
   subroutine fold(whole, joins, regions, folded)
     type(oriented_range_t), intent(in) :: whole
     type(patch_t), intent(in) :: joins(:)
     type(region_t), allocatable, intent(inout) :: regions(:)
     logical, intent(out) :: folded
     type(oriented_range_t) :: part
-    integer :: creases(size(joins)), half_length(size(joins)), reflection(3), line, d, other, n, done
+    integer :: creases(size(joins)), half_length(size(joins)), odd(size(joins)), reflection(3), line, d, other, n, done
 
     line = whole%axis(3)
     d = merge(whole%axis(1), whole%axis(2), joins(1)%transform(whole%axis(1)) < 0)
     other = 6 - line - d
     reflection([line, d, other]) = [-line, -d, other]
     creases = (joins%first(d) + joins%donor_first(d))/2
+    odd = modulo(joins%first(d) + joins%donor_first(d), 2)
     do n = 1, size(joins)
-      half_length(n) = min(creases(n) - 1, whole%last(d) + 1 - creases(n), &
-                     minval(abs(creases - creases(n))/2, mask=creases /= creases(n)))
+      half_length(n) = min(creases(n) - 1, whole%last(d) + 1 - creases(n) - odd(n), &
+                           minval((abs(creases - creases(n)) - maxval(odd))/2, mask=creases /= creases(n)))
       folded = all(joins(n)%transform == reflection .or. whole%last == 1) &
                .and. joins(n)%first(other) == joins(n)%donor_first(other) &
-               .and. joins(n)%first(d) + joins(n)%donor_first(d) == 2*creases(n) &
-               .and. joins(n)%first(d) >= creases(n) - half_length(n) .and. joins(n)%last(d) <= creases(n) + half_length(n)
+               .and. all(odd == odd(n) .or. creases /= creases(n)) &
+               .and. joins(n)%first(d) >= creases(n) - half_length(n) .and. joins(n)%last(d) <= creases(n) + odd(n) + half_length(n)
       if (.not. folded) return
     end do
 
@@ -114,7 +116,10 @@ contains
       part%first(d) = creases(n) - half_length(n)
       part%last(d) = creases(n) - 1
       regions = [regions, stacked(part, joins(n), whole%last(line))]
-      done = creases(n) + half_length(n) - 1
+      part%first(d) = creases(n)
+      part%last(d) = creases(n)
+      if (odd(n) == 1) regions = [regions, region_t(1, [part, oriented_range_t()])]
+      done = creases(n) + odd(n) + half_length(n) - 1
     end do
   end subroutine fold
 

@@ -8,7 +8,7 @@ import pytest
 import apexflow
 from apexflow.grid.model import FACES
 from apexflow.run.meshing import build_grid
-from exact_flows import history, make_case, solve
+from exact_flows import history, make_case, sides, solve
 
 FLOW = {"flow.mach": 0.3, "flow.alpha": 4.0, "flow.reynolds": 3e5, "model.turbulence": "sa"}
 SOLVE = {"solve.load_tolerance": 0, "solve.residual_drop": 8, "solve.max_iterations": 400, "reference.area": 1.0}
@@ -16,7 +16,7 @@ SOLVE = {"solve.load_tolerance": 0, "solve.residual_drop": 8, "solve.max_iterati
 WINGS = {
     "delta": ({"wing": {"planform": "delta", "sweep": 65.0}, "grid": {"cells": [12, 8, 12]}}, 1),
     "airfoil": ({"wing": {"planform": "airfoil", "section": "naca0012"}, "grid": {"size": "tiny"}}, 0),
-    "rows longer than a run": (
+    "rows longer than a pencil": (
         {"wing": {"planform": "airfoil", "section": "naca0012"}, "grid": {"cells": [400, 24]}},
         0,
     ),
@@ -66,3 +66,21 @@ def test_answer_and_convergence_rate_do_not_depend_on_the_indexing(tmp_path, win
     # The last layout has blocks that do not face each other across the cut, so its lines end there.
     iterations = [row["iteration"] for row in rows[:-1]]
     assert max(iterations) <= 1.5 * min(iterations)
+
+
+def test_a_c_grid_converges_as_soon_with_an_odd_number_of_cells_on_its_wall(tmp_path):
+    """Its wake cut then reflects the block about the middle of a cell, and lines must still cross the cut."""
+    grid = build_grid(apexflow.Case.from_tables(WINGS["airfoil"][0] | {"flow": {"mach": 0.3}}).with_settings(FLOW))
+    (points,) = grid.blocks
+    wall = next(boundary for boundary in grid.boundaries if boundary.type == "wall")
+    cell = (wall.first[0] + len(points) // 2) // 2
+    rows = []
+    for block in (points, np.insert(points, cell, (points[cell - 1] + points[cell]) / 2, axis=0)):
+        ends = [wall.first[0], len(block) + 1 - wall.first[0]]
+        tables = [{"face": "jmin", "i": ends, "type": "wall"}, *sides(i="farfield", jmax="farfield")]
+        folder = tmp_path / str(len(block))
+        solve(make_case(folder, [block], tables, FLOW | SOLVE), folder / "run")
+        rows.append(history(folder / "run")[-1])
+    even, odd = rows
+    assert odd["CL"] == pytest.approx(even["CL"], rel=2e-3)
+    assert odd["iteration"] <= 1.5 * even["iteration"]
