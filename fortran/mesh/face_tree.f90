@@ -1,4 +1,4 @@
-!> Finds the nearest of many quadrilateral faces, in a binary tree of oriented subdomains.
+!> Finds the nearest of many quadrilateral faces, in a binary tree of oriented bounding boxes.
 module apexflow_face_tree
   use apexflow_kinds, only: dp
   use apexflow_metrics, only: cross
@@ -96,7 +96,7 @@ contains
     end do
   end subroutine split_at
 
-  !> The subdomain lies along a typical face, which keeps it tight round the long, thin faces of a swept edge.
+  !> The box lies along a typical face, which keeps it tight round the long, thin faces of a swept edge.
   pure type(node_t) function enclose(faces, order, typical) result(node)
     type(quad_t), intent(in) :: faces(:), typical
     integer, intent(in) :: order(:)

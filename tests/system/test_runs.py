@@ -168,3 +168,12 @@ def test_blow_up_is_named_and_keeps_the_last_checkpoint(command, tmp_path, ranks
     assert re.search(PLACE, command("run", "box.toml", "-o", "run", "--ranks", ranks, "--restart", status=3).stderr)
     assert json.loads((tmp_path / "run/summary.json").read_text())["status"] == "diverged"
     assert (tmp_path / "run/solution.h5").read_bytes() == checkpoint
+
+
+def test_a_forward_swept_wing_is_analysed_without_numerical_warnings(tmp_path, recwarn):
+    wing = {"planform": "swept", "sweep": -20.0, "section": "naca0012"}
+    tables = {"wing": wing, "grid": {"size": "tiny"}, "flow": {"mach": 0.2, "alpha": 5.0}}
+    case = apexflow.Case.from_tables(tables | {"solve": {"max_iterations": 3}})
+    result = apexflow.run(case, tmp_path / "run")
+    assert result.summary["separation"]["starboard"]["lines"] == {}
+    assert [warning.message for warning in recwarn if warning.category is RuntimeWarning] == []

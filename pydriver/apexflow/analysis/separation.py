@@ -88,7 +88,8 @@ def _find_on_side(
     step = planform.reach * planform.root_chord / _STATIONS
 
     def cut_at(x: float) -> _Cut | None:
-        return _cut(surface, planform, planform.apex[0] + x, side, alpha)
+        # A wing whose tip lies ahead of its apex has no station with rays from the apex.
+        return _cut(surface, planform, planform.apex[0] + x, side, alpha) if x > 0 else None
 
     cuts = [cut for number in range(1, _STATIONS) if (cut := cut_at((number + 0.01) * step))]
     is_sharp = sum(cut.is_sharp for cut in cuts) > 0.85 * len(cuts)  # a coarse grid sharpens part of a round edge
