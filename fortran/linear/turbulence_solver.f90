@@ -1,6 +1,6 @@
 !> An approximate solver of a closure's linear system, by symmetric line Gauss-Seidel on first-order upwind convection and
-!> diffusion. The variables are not coupled. Off-diagonal coefficients are formed anew for each line, which takes no longer
-!> than reading them from memory.
+!> diffusion. The variables are not coupled. Off-diagonal coefficients are formed anew in each sweep, since storing them
+!> would take 24 bytes a cell for each variable.
 module apexflow_turbulence_solver
   use, intrinsic :: iso_fortran_env, only: int32
   use apexflow_kinds, only: sp, dp, lanes
@@ -109,6 +109,7 @@ contains
     real(dp), intent(inout) :: squares
     !> The negated coefficients of a line's neighbours: (lane, variable, cell, side, direction).
     real(sp) :: off_diagonals(lanes, size(self%equations), 0:tile%size(1) + 1, 2, system%tiling%dimensions)
+    real(sp) :: carried(lanes, size(self%equations), tile%size(1), 0:tile%size(2))
     real(sp) :: line(lanes, size(self%equations), 0:tile%size(1))
     integer :: a, b, way
 
@@ -118,7 +119,7 @@ contains
       do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
         do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
           associate (first => tile%line(a, b))
-            call assemble_line(self%equations, system, tile, first, way, off_diagonals)
+            call assemble_line(self%equations, system, tile, a, b, way, carried, off_diagonals)
             if (factors) call factor_line(self, tile%size(1), tile%cell_mask(a, b), dimensions, off_diagonals, &
                                           closure%residual(:, :, first:), closure%magnitudes(:, :, first:), &
                                           closure%diagonal(:, :, first:), squares)
@@ -130,59 +131,65 @@ contains
     end associate
   end subroutine sweep_slab
 
-  !> For the line that starts at slot `first`. Cell 0 takes what falls to the cells beside the line.
-  pure subroutine assemble_line(equations, system, tile, first, way, off_diagonals)
+  !> The faces behind line (a, b) were met by an earlier line, which left their coefficients in `carried`.
+  pure subroutine assemble_line(equations, system, tile, a, b, way, carried, off_diagonals)
     type(equation_t), intent(in) :: equations(:)
     type(linear_system_t), intent(in) :: system
     type(tile_t), intent(in) :: tile
-    integer, intent(in) :: first, way
+    integer, intent(in) :: a, b, way
+    real(sp), intent(inout) :: carried(lanes, size(equations), tile%size(1), 0:tile%size(2))
     real(sp), intent(out) :: off_diagonals(lanes, size(equations), 0:tile%size(1) + 1, 2, system%tiling%dimensions)
-    integer :: k, d, s
+    integer :: at(2:3), behind, d
 
-    do k = 1, tile%size(1)
-      s = first + k - 1
-      call prefetch_slot(system, tile, s, way)
-      call couple(s, 1, off_diagonals(:, :, k - 1, high, 1), off_diagonals(:, :, k, low, 1))
-      do d = 2, system%tiling%dimensions
-        call couple(s, d, off_diagonals(:, :, 0, high, d), off_diagonals(:, :, k, low, d))
-        call couple(s + tile%stride(d), d, off_diagonals(:, :, k, high, d), off_diagonals(:, :, 0, low, d))
-      end do
+    at = [a, b]
+    behind = merge(low, high, way > 0)
+    call couple(1, tile%line(a, b), tile%size(1) + 1, off_diagonals(:, :, :, high, 1), off_diagonals(:, :, 1:, low, 1))
+    do d = 2, system%tiling%dimensions
+      associate (kept => merge(0, a, d == 2))
+        if (at(d) == merge(1, tile%size(d), way > 0)) then
+          call couple_side(d, behind, off_diagonals(:, :, 1:, behind, d), carried(:, :, :, kept))
+        else
+          off_diagonals(:, :, 1:tile%size(1), behind, d) = carried(:, :, :, kept)
+        end if
+        call couple_side(d, low + high - behind, off_diagonals(:, :, 1:, low + high - behind, d), carried(:, :, :, kept))
+      end associate
     end do
-    call couple(s + 1, 1, off_diagonals(:, :, k - 1, high, 1), off_diagonals(:, :, k, low, 1))
   contains
-    !> Across the face on the low side of a slot.
-    pure subroutine couple(slot, direction, of_low, of_high)
-      integer, intent(in) :: slot, direction
-      real(sp), intent(out), dimension(lanes, size(equations)) :: of_low, of_high
+    pure subroutine couple_side(direction, side, own, neighbours)
+      integer, intent(in) :: direction, side
+      real(sp), intent(out), dimension(lanes, size(equations), tile%size(1)) :: own, neighbours
+
+      if (side == low) then
+        call couple(direction, tile%line(a, b), tile%size(1), neighbours, own)
+      else
+        call couple(direction, tile%line(a, b) + tile%stride(direction), tile%size(1), own, neighbours)
+      end if
+    end subroutine couple_side
+
+    !> Across the faces on the low side of some slots.
+    pure subroutine couple(direction, first, count, of_low, of_high)
+      integer, intent(in) :: direction, first, count
+      real(sp), intent(out), dimension(lanes, size(equations), count) :: of_low, of_high
       real(sp) :: grid_flux(lanes)
+      integer :: k, s
 
       grid_flux = 0
-      if (allocated(system%grid_flux)) grid_flux = system%grid_flux(:lanes, slot, direction)
-      associate (below => slot - tile%stride(direction), diffusivities => system%closure%diffusivities)
-        call linearize(size(equations), equations, system%cells(:, :, below), system%cells(:, :, slot), &
-                       diffusivities(:, :, below), diffusivities(:, :, slot), system%levels(1)%faces(:, :, slot, direction), &
-                       grid_flux, of_low, of_high)
+      associate (cells => system%cells, faces => system%levels(1)%faces, diffusivities => system%closure%diffusivities, &
+                 step => tile%stride(direction), next => way*tile%stride(2))
+        do k = 1, count
+          s = first + k - 1
+          if (direction == system%tiling%dimensions) then
+            call prefetch(cells(1, 1, s), cell_size*(next - merge(0, step, way > 0)), cell_volume)
+            call prefetch(diffusivities(1, 1, s), size(diffusivities, 2)*(next - merge(0, step, way > 0)), size(diffusivities, 2))
+          end if
+          call prefetch(faces(1, 1, s, direction), face_size*next, 3)
+          if (allocated(system%grid_flux)) grid_flux = system%grid_flux(:lanes, s, direction)
+          call linearize(size(equations), equations, cells(:, :, s - step), cells(:, :, s), diffusivities(:, :, s - step), &
+                         diffusivities(:, :, s), faces(:, :, s, direction), grid_flux, of_low(:, :, k), of_high(:, :, k))
+        end do
       end associate
     end subroutine couple
   end subroutine assemble_line
-
-  !> What the next line will be the first to read.
-  pure subroutine prefetch_slot(system, tile, slot, way)
-    type(linear_system_t), intent(in) :: system
-    type(tile_t), intent(in) :: tile
-    integer, intent(in) :: slot, way
-    integer :: d
-
-    associate (next => way*tile%stride(2), beyond => way*(tile%stride(2) + tile%stride(system%tiling%dimensions)), &
-               closure => system%closure, width => size(system%closure%x, 2))
-      call prefetch(system%cells(1, 1, slot), cell_size*beyond, cell_volume)
-      do d = 1, system%tiling%dimensions
-        call prefetch(system%levels(1)%faces(1, 1, slot, d), face_size*(next + merge(tile%stride(d), 0, d > 1 .and. way > 0)), 3)
-      end do
-      call prefetch(closure%residual(1, 1, slot), width*next, width)
-      call prefetch(closure%diagonal(1, 1, slot), width*next, width)
-    end associate
-  end subroutine prefetch_slot
 
   !> The coefficients that the cells below and above a face have for each other.
   pure subroutine linearize(width, equations, below, above, below_diffusivities, above_diffusivities, half, grid_flux, of_low, &
