@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from apexflow.analysis.convergence import behaviour
 from apexflow.analysis.derivatives import damping_derivatives
 from apexflow.analysis.particle_warnings import particle_warnings
 from apexflow.analysis.records import write_whole
@@ -34,6 +35,8 @@ def analyse(folder: str | Path | Result) -> dict[str, Any]:
 
 def _findings(result: Result) -> dict[str, Any]:
     findings: dict[str, Any] = {}
+    if result.status == "unconverged":
+        findings["behaviour"] = behaviour(result.history)
     if planform := result.planform:
         findings["planform"] = {name: getattr(planform, name) for name in ("apex", "root_chord", "semispan", "sweep")}
     if vortex := result.vortex:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from apexflow.analysis.convergence import convergence_advice
 from apexflow.analysis.records import GRID_RECORD, read_json
 from apexflow.analysis.result import LOADS, Result
 from apexflow.analysis.time_findings import time_warnings
@@ -54,7 +55,7 @@ def _about_status(result: Result) -> Iterator[str]:
         text = "The run did not converge."
         if "CL" in (scatter := load_scatter(result)):
             text += " Over its last iterations CL has a mean of {:.4f} and a spread of {:.2g}.".format(*scatter["CL"])
-        yield text + " If the loads still drift, restart with more iterations; if they oscillate, the flow is unsteady."
+        yield f"{text} {convergence_advice(result)}"
     elif result.status in ("interrupted", "unfinished"):
         yield "The run has not reached its end, so the loads are not final. A restart takes it on."
     if result.summary.get("message") and result.status not in ("converged", "finished"):
@@ -73,5 +74,6 @@ def _about_flow(result: Result) -> Iterator[str]:
     if result.vortex and result.vortex.breakdown_x is not None and "time" not in result.history:
         yield (
             f"The vortex breaks down over the wing, at x/c {result.vortex.breakdown_x:.2f}. The real flow behind that "
-            "is unsteady, so a steady solution gives its position and the loads only roughly."
+            "is unsteady, so a steady solution gives its position and the loads only roughly. "
+            "Check them by a run in time."
         )

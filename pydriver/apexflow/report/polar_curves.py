@@ -46,7 +46,7 @@ def polar_plots(polars: Mapping[str, Polar], overlay: Overlay, analogy: SuctionA
             if axes is all_axes[0] or overlay.has(x, y):
                 legend(axes)
         suffix = "" if variable == "alpha" else f"_{variable}"
-        note = " A cross marks an unconverged point, and a bar the range of its lift." * unsettled
+        note = " A cross marks an unconverged point." * unsettled
         yield Plot(f"polar_{name}{suffix}", figure, caption + note)
 
 
@@ -59,9 +59,6 @@ def _draw(axes: Axes, polar: Polar, x: str, y: str, text: str, colour: str) -> N
     axes.plot(across, up, "o-", color=colour, label=text)
     unsettled = np.array(polar.status) == "unconverged"
     axes.plot(across[unsettled], up[unsettled], "x", color=colour, markersize=10)
-    if f"{y}_spread" in polar.columns:
-        half = polar.columns[f"{y}_spread"][unsettled]
-        axes.vlines(across[unsettled], up[unsettled] - half, up[unsettled] + half, color=colour, linewidth=1)
 
 
 def _draw_analogy(axes: Axes, analogy: SuctionAnalogy, angles: np.ndarray, x: str, y: str) -> None:

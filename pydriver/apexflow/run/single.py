@@ -128,6 +128,7 @@ def _local_fraction() -> float:
 
 
 def _conclude(folder: Path, report: bool) -> dict[str, Any]:
+    from apexflow.analysis.convergence import convergence_advice
     from apexflow.analysis.result import Result
     from apexflow.analysis.summary import analyse
 
@@ -136,11 +137,11 @@ def _conclude(folder: Path, report: bool) -> dict[str, Any]:
         message = f"The wall time ran out, with a checkpoint in {folder}. Go on with --restart."
         warnings.warn(message, ApexflowWarning, stacklevel=2)
         return summary
+    result = Result.load(folder)
     if summary.get("status") == "unconverged":
-        warnings.warn(_unconverged(folder, summary), ApexflowWarning, stacklevel=2)
+        warnings.warn(_unconverged(folder, summary) + convergence_advice(result), ApexflowWarning, stacklevel=2)
     for warning in summary.get("warnings") or ():
         warnings.warn(warning, ApexflowWarning, stacklevel=2)
-    result = Result.load(folder)
     summary = analyse(result)
     for warning in (summary.get("tunnel") or {}).get("warnings") or ():
         warnings.warn(warning, ApexflowWarning, stacklevel=2)
@@ -155,9 +156,5 @@ def _unconverged(folder: Path, summary: dict[str, Any]) -> str:
     mean, spread = summary.get("load_mean") or {}, summary.get("load_spread") or {}
     shown = [name for name in ("CL", "CD", "Cm") if mean.get(name) is not None and spread.get(name) is not None]
     loads = ", ".join(f"{name} {mean[name]:.4f} (spread {spread[name]:.2g})" for name in shown)
-    return (
-        f"{folder} is unconverged after {summary['iterations']} iterations. "
-        + (f"Over the last of them the mean loads are {loads}. " if loads else "")
-        + "If the loads still drift, raise solve.max_iterations and --restart. "
-        "If they keep oscillating, the flow has no steady state, as with vortex breakdown over the wing."
-    )
+    means = f"Over the last of them the mean loads are {loads}. " if loads else ""
+    return f"{folder} is unconverged after {summary['iterations']} iterations. {means}"

@@ -18,7 +18,7 @@ def parts(result: Result, overlay: Overlay) -> Iterator[Part]:
     rows = [["At the end", *(round(value, 9) for value in astuple(result.loads))]]
     is_steady = result.status != "finished" and "subiterations" not in result.history and not result.case.get("motion")
     if is_steady and result.status != "converged" and (scatter := load_scatter(result)):
-        for number, text in enumerate(("Mean of the last iterations", "Their spread, ±")):
+        for number, text in enumerate(("Mean of the last iterations", "Half their range (no error bar)")):
             rows.append([text, *(round(scatter[name][number], 9) if name in scatter else None for name in LOADS)])
     reference = "; ".join(f"{name.replace('_', ' ')} {shown(value)}" for name, value in result.reference.items())
     signs = "Cm is positive nose up, Croll starboard wing down and Cyaw nose to starboard."
