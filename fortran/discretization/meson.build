@@ -5,6 +5,7 @@ core_sources += files(
   'fluxes/conical.f90',
   'fluxes/viscous.f90',
   'ghosts.f90',
+  'point_vortex.f90',
   'problem.f90',
   'reconstruction.f90',
   'reconstructions/characteristic.f90',

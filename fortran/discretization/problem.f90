@@ -18,6 +18,7 @@ module apexflow_problem
   use apexflow_boundary_condition, only: boundary_t
   use apexflow_flux, only: flux_t
   use apexflow_catalog, only: new_boundary_condition, new_flux, new_reconstruction, new_closure
+  use apexflow_point_vortex, only: place_vortex, measure_circulation
   use apexflow_ghosts, only: fill_flow_ghosts
   use apexflow_turbulence_terms, only: fill_turbulence_ghosts
   use apexflow_residual_pass, only: residual_pass_t, residual_receiver_t
@@ -32,6 +33,7 @@ module apexflow_problem
     class(closure_t), allocatable :: closure !< none in laminar or inviscid flow
     real(dp) :: cells = 0 !< on all ranks
     logical :: wall_pressure_in_ghosts = .false. !< a wall's pressure is the mean of its cell's and its ghost's
+    logical, private :: point_vortex = .false.
     type(residual_pass_t), private :: pass
   contains
     procedure :: set_up, fill_ghosts, evaluate, update_eddy_viscosity
@@ -63,6 +65,8 @@ contains
     call read_points(self%mesh, points, error)
     call move_alloc(points, self%mesh%points)
     if (.not. allocated(error)) call measure(self%mesh, error)
+    self%point_vortex = settings%numerics%point_vortex
+    if (self%point_vortex .and. .not. allocated(error)) call place_vortex(settings, self%mesh, stream, error)
     if (allocated(error)) return
     allocate (free_turbulence(0))
     if (allocated(self%closure)) then
@@ -120,6 +124,7 @@ contains
   subroutine fill_ghosts(self)
     class(problem_t), intent(inout) :: self
 
+    if (self%point_vortex) call measure_circulation(self%mesh, self%flow)
     call fill_flow_ghosts(self%mesh, self%boundaries, self%flow)
     if (allocated(self%closure)) call fill_turbulence_ghosts(self%mesh, self%boundaries, self%closure, self%flow)
   end subroutine fill_ghosts

@@ -24,6 +24,7 @@ module apexflow_gas
     !> the true acoustic one, so that a back pressure means what it does in other codes.
     logical :: ducted = .false.
     real(dp) :: drag_axis(3) = 0, lift_axis(3) = 0
+    real(dp) :: circulation = 0, vortex_centre(3) = 0 !< of the point vortex that the far field may hold; clockwise
   end type free_stream_t
 
 contains

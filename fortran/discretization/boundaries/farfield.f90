@@ -5,6 +5,7 @@ module apexflow_farfield
   use apexflow_mesh, only: boundary_face_t
   use apexflow_gas, only: free_stream_t, heat_ratio
   use apexflow_boundary_condition, only: boundary_condition_t, ghost_jacobian_t, from_upwind
+  use apexflow_point_vortex, only: far_state
   implicit none (type, external)
   private
 
@@ -29,19 +30,20 @@ contains
     real(dp), intent(in) :: inside(5)
     type(free_stream_t), intent(in) :: stream
     real(dp) :: state(5)
-    real(dp) :: face_speed, sound_squared, speed, mach_squared, drift, wave, jump, change, pressure
+    real(dp) :: face_speed, sound_squared, speed, mach_squared, drift, wave, jump, change, pressure, far(5)
 
+    far = far_state(stream, face%centre)
     face_speed = dot_product(face%velocity, face%normal)
     sound_squared = heat_ratio*inside(5)/inside(1)
     speed = dot_product(inside(2:4), face%normal) - face_speed
-    state = merge(inside, stream%state(:5), speed > 0)
+    state = merge(inside, far, speed > 0)
     if (speed**2 >= sound_squared) return
     mach_squared = min(1.0_dp, max(stream%cut_off, sum(inside(2:4)**2)/sound_squared))
     if (stream%ducted) mach_squared = 1
     drift = (1 - mach_squared)*speed/2
     wave = sqrt(drift**2 + mach_squared*sound_squared)
-    jump = dot_product(stream%state(2:4) - inside(2:4), face%normal)
-    change = ((wave - drift)*jump - (stream%state(5) - inside(5))/inside(1))/(2*wave)
+    jump = dot_product(far(2:4) - inside(2:4), face%normal)
+    change = ((wave - drift)*jump - (far(5) - inside(5))/inside(1))/(2*wave)
     pressure = max(inside(5) - inside(1)*(wave + drift)*change, inside(5)/10)
     state(2:4) = state(2:4) + (speed + face_speed + change - dot_product(state(2:4), face%normal))*face%normal
     state(1) = state(1)*(pressure/state(5))**(1/heat_ratio)

@@ -149,6 +149,16 @@ class Case(Table):
             "conical flow has no probes or snapshots; leave them out of [output]": (
                 self.grid.topology == "conical" and (self.output.probes or self.output.snapshot_every)
             ),
+            "numerics.point_vortex is for a steady, subsonic airfoil, solved by finite volumes; leave it out": (
+                self.numerics.point_vortex
+                and (
+                    self.flow.mach >= 1
+                    or self.time
+                    or self.motion
+                    or self.model.method != "finite-volume"
+                    or (self.wing and self.wing.planform != "airfoil")
+                )
+            ),
             "the H method is inviscid; leave out model.equations, or use another method": (
                 self.model.method == "h-method" and self.model.viscous
             ),

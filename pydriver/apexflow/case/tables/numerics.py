@@ -26,6 +26,11 @@ class Numerics(DeckTable):
         changes_answer=False,
     )
     limiter: bool = key("Limit `muscl` at shocks, or add the second-order dissipation of `central`.", default=True)
+    point_vortex: bool | None = key(
+        "Give the far field of a steady, subsonic airfoil the circulation of its lift, so that it may be nearer. "
+        "By default it is off.",
+        default=None,
+    )
     cfl: float | None = key(
         "The CFL number. By default, and with 0, the solver chooses and adapts it.",
         default=None,
