@@ -3,6 +3,8 @@
 !> Lines are relaxed by symmetric Gauss-Seidel, which is an LU approximate factorization with whole lines as its
 !> blocks. Coarse levels merge neighbouring lines and sum their equations (Hutchinson and Raithby 1986), so they need
 !> no coarse grid, and any block size will do.
+!> A `contiguous` argument is given as `levels(n)%x`, never through an associate name for `levels(n)`: gfortran 15 would
+!> copy the whole array in and out, over the work of the other threads.
 module apexflow_multigrid
   use apexflow_kinds, only: sp, lanes
   use apexflow_tiling, only: tiling_t, tile_t
@@ -73,8 +75,8 @@ contains
 
     associate (tile => tiling%levels(level)%tiles(slab), system => levels(level))
       if (level < size(levels)) then
-        call merge_faces(tile, a, b, tiling%levels(level + 1)%tiles(slab), .false., system%faces, levels(level + 1)%faces)
-        call merge_blocks(tile, a, b, tiling%levels(level + 1)%tiles(slab), system%pivots, levels(level + 1)%pivots)
+        call merge_faces(tile, a, b, tiling%levels(level + 1)%tiles(slab), .false., levels(level)%faces, levels(level + 1)%faces)
+        call merge_blocks(tile, a, b, tiling%levels(level + 1)%tiles(slab), levels(level)%pivots, levels(level + 1)%pivots)
       end if
       call factor_line(tile, a, b, tiling%levels(level)%slots, tiling%dimensions, system%faces, system%pivots)
     end associate
@@ -87,7 +89,7 @@ contains
     type(multigrid_level_t), intent(inout) :: levels(:)
 
     associate (tile => tiling%levels(level)%tiles(slab), system => levels(level))
-      call clear_neighbours(tile, a, b, tiling%dimensions, system%x)
+      call clear_neighbours(tile, a, b, tiling%dimensions, levels(level)%x)
       call relax_forward(tile, a, b, tiling%levels(level)%slots, tiling%dimensions, system%faces, system%pivots, system%x)
     end associate
     call restrict_residual(tiling, slab, level, a, b, levels)
@@ -167,8 +169,9 @@ contains
     type(multigrid_level_t), intent(inout) :: levels(:)
     integer :: a, b
 
-    associate (tile => tiling%levels(level)%tiles(slab), system => levels(level), finer => levels(level - 1))
-      call restrict_borders(tiling%levels(level - 1)%tiles(slab), tile, finer%faces, finer%x, system%x)
+    associate (tile => tiling%levels(level)%tiles(slab), system => levels(level))
+      call restrict_borders(tiling%levels(level - 1)%tiles(slab), tile, levels(level - 1)%faces, levels(level - 1)%x, &
+                            levels(level)%x)
       if (allocated(system%forcing)) system%forcing(:, :, tile%span(1):tile%span(2)) = system%x(:, :, tile%span(1):tile%span(2))
       do b = 1, tile%size(3)
         do a = 1, tile%size(2)
@@ -223,7 +226,7 @@ contains
       if (allocated(next%earlier)) then
         call add_all(5*lanes*(last - first + 1), 1.0_sp, next%earlier(:, :, first:), next%x(:, :, first:))
       end if
-      call prolong_borders(tiling%levels(level)%tiles(slab), coarse, tiling%dimensions, next%x, levels(level)%x)
+      call prolong_borders(tiling%levels(level)%tiles(slab), coarse, tiling%dimensions, levels(level + 1)%x, levels(level)%x)
     end associate
   end subroutine take_correction
 
