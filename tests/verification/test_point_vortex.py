@@ -26,6 +26,7 @@ def lift(folder, chords, mach, point_vortex):
     return history(folder / "run")["CL"][-1]
 
 
+@pytest.mark.filterwarnings("ignore:The far field is only")
 def test_a_near_far_field_gives_joukowskis_lift(tmp_path):
     exact = 8 * np.pi * RADIUS / CHORD * np.sin(np.radians(ALPHA)) / np.sqrt(1 - 0.1**2)
     assert lift(tmp_path / "vortex", 4, 0.1, True) == pytest.approx(exact, rel=0.01)

@@ -31,7 +31,7 @@ def case_warnings(case: Case, grid: Grid) -> Iterator[str]:
         yield "No [reference] area is given, so the coefficients refer to an area of 1."
     if case.model.viscous:
         yield from _viscous_warnings(case, grid, length)
-    if case.flow.mach < 1:
+    if case.flow.mach < 1 and not case.numerics.point_vortex:
         yield from _far_field_warnings(grid, walls, length)
 
 
