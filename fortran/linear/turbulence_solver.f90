@@ -133,7 +133,7 @@ contains
 
   !> The faces behind line (a, b) were met by an earlier line, which left their coefficients in `carried`.
   pure subroutine assemble_line(equations, system, tile, a, b, way, carried, off_diagonals)
-    type(equation_t), intent(in) :: equations(:)
+    type(equation_t), contiguous, intent(in) :: equations(:)
     type(linear_system_t), intent(in) :: system
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: a, b, way
