@@ -73,8 +73,7 @@ contains
       allocate (self%borders(size(mesh%subdomains)), self%terms(size(mesh%subdomains)))
       do b = 1, size(mesh%subdomains)
         call sort_border(mesh, mesh%subdomains(b), links%items(links%start(b):links%start(b + 1) - 1), self%borders(b))
-        allocate (self%terms(b)%source(chunk, variables), self%terms(b)%sink(chunk, variables), &
-                  self%terms(b)%diffusivity(chunk, variables))
+        allocate (self%terms(b)%values(chunk, variables, 3))
       end do
     end associate
   end subroutine set_up

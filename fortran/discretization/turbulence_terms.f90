@@ -11,9 +11,11 @@ module apexflow_turbulence_terms
   private
   public :: fill_turbulence_ghosts, set_local_terms, close_boundary, add_transport
 
-  !> Room for a closure's local terms on one pencil, as (cell, variable).
+  integer, parameter :: sources = 1, sinks = 2, diffusivities = 3
+
+  !> Room for a closure's local terms on one pencil.
   type, public :: local_terms_t
-    real(dp), allocatable :: source(:, :), sink(:, :), diffusivity(:, :)
+    real(dp), allocatable :: values(:, :, :) !< (cell, variable, term); one array is large enough to be aligned
   end type local_terms_t
 
 contains
@@ -79,11 +81,12 @@ contains
                d => pencil%in_window + pencil%count - 1)
       call closure%eddy_viscosity(flow, pencil, viscosity)
       flow%eddy_viscosity(a:b) = viscosity(:n)
-      if (size(closure%variables) > 0) call closure%local_terms(mesh, flow, pencil, terms%source, terms%sink, terms%diffusivity)
+      if (size(closure%variables) > 0) call closure%local_terms(mesh, flow, pencil, terms%values(:, :, sources), &
+                                                                terms%values(:, :, sinks), terms%values(:, :, diffusivities))
       do v = 1, size(closure%variables)
-        flow%diffusivity(c:d, v) = terms%diffusivity(:n, v)
-        flow%turbulence_residual(c:d, v) = -mesh%volume(a:b)*terms%source(:n, v)
-        flow%diagonal(c:d, v) = mesh%volume(a:b)*(terms%sink(:n, v) + flow%bdf_coefficient*flow%state(a:b, 1))
+        flow%diffusivity(c:d, v) = terms%values(:n, v, diffusivities)
+        flow%turbulence_residual(c:d, v) = -mesh%volume(a:b)*terms%values(:n, v, sources)
+        flow%diagonal(c:d, v) = mesh%volume(a:b)*(terms%values(:n, v, sinks) + flow%bdf_coefficient*flow%state(a:b, 1))
         ! Per unit of mass, as the convection is: the continuity equation has been taken out of both.
         if (allocated(flow%source)) flow%turbulence_residual(c:d, v) = flow%turbulence_residual(c:d, v) + flow%state(a:b, 1) &
             *(flow%bdf_coefficient*mesh%volume(a:b)*flow%turbulence(a:b, v) - flow%source(a:b, 5 + v))

@@ -40,13 +40,13 @@ contains
     else
       allocate (line_multigrid_t :: self%flow_solver)
     end if
-    if (allocated(problem%closure)) then
-      call self%turbulence_solver%set_up(problem%closure%variables)
-    else
-      call self%turbulence_solver%set_up([variable_t ::])
-    end if
     call align_arrays(.true._c_bool)
     call self%system%set_up(problem)
+    if (allocated(problem%closure)) then
+      call self%turbulence_solver%set_up(problem%closure%variables, self%system%tiling)
+    else
+      call self%turbulence_solver%set_up([variable_t ::], self%system%tiling)
+    end if
     call align_arrays(.false._c_bool)
   end subroutine set_up
 

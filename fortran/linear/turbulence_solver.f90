@@ -3,10 +3,11 @@
 !> would take 24 bytes a cell for each variable.
 module apexflow_turbulence_solver
   use, intrinsic :: iso_fortran_env, only: int32
+  use omp_lib, only: omp_get_max_threads, omp_get_thread_num
   use apexflow_kinds, only: sp, dp, lanes
   use apexflow_cache, only: prefetch
   use apexflow_closure, only: variable_t
-  use apexflow_tiling, only: tile_t
+  use apexflow_tiling, only: tiling_t, tile_t
   use apexflow_tile_exchange, only: exchange
   use apexflow_face_coefficients, only: face_size
   use apexflow_packing, only: cell_size, cell_volume
@@ -23,11 +24,17 @@ module apexflow_turbulence_solver
     real(sp) :: floor = 0 !< with the variable's magnitude, the scale of its residual
   end type equation_t
 
+  !> One thread's room for a line, which sweep_slab describes. Automatic arrays would not start at a cache line.
+  type :: work_t
+    real(sp), allocatable :: off_diagonals(:), carried(:), line(:)
+  end type work_t
+
   !> Every procedure is collective. A sum of `squares` is that of the relative residuals over this rank's cells.
   type, public :: turbulence_solver_t
     private
     type(equation_t), allocatable :: equations(:)
     real(sp) :: inverse_cfl = 0
+    type(work_t), allocatable :: work(:)
   contains
     procedure :: set_up, update, apply, update_and_apply
   end type turbulence_solver_t
@@ -36,10 +43,11 @@ contains
 
   include "pairs.inc"
 
-  subroutine set_up(self, variables)
+  subroutine set_up(self, variables, tiling)
     class(turbulence_solver_t), intent(out) :: self
     type(variable_t), intent(in) :: variables(:)
-    integer :: v
+    type(tiling_t), intent(in) :: tiling
+    integer :: v, thread
 
     allocate (self%equations(size(variables)))
     do v = 1, size(variables)
@@ -48,6 +56,14 @@ contains
                                        real(variable%offset(), sp) + real(variable%free_stream, sp))
       end associate
     end do
+    allocate (self%work(0:omp_get_max_threads() - 1))
+    associate (tiles => tiling%levels(1)%tiles, vector => lanes*size(variables))
+      do thread = 0, size(self%work) - 1
+        allocate (self%work(thread)%off_diagonals(vector*(maxval(tiles%size(1)) + 2)*2*tiling%dimensions), &
+                  self%work(thread)%carried(vector*maxval(tiles%size(1)*(tiles%size(2) + 1))), &
+                  self%work(thread)%line(vector*(maxval(tiles%size(1)) + 1)))
+      end do
+    end associate
   end subroutine set_up
 
   !> Factors the lines of a system that has just received its residual.
@@ -63,7 +79,7 @@ contains
 
   !> Leaves in the closure's x the change that would remove its residual.
   subroutine apply(self, system)
-    class(turbulence_solver_t), intent(in) :: self
+    class(turbulence_solver_t), intent(inout) :: self
     type(linear_system_t), intent(inout) :: system
     real(dp) :: squares
 
@@ -81,46 +97,49 @@ contains
   end subroutine update_and_apply
 
   subroutine sweep_slabs(self, system, factors, count, squares)
-    type(turbulence_solver_t), intent(in) :: self
+    type(turbulence_solver_t), intent(inout) :: self
     type(linear_system_t), intent(inout) :: system
     logical, intent(in) :: factors !< on the first way through
     integer, intent(in) :: count !< of Gauss-Seidel sweeps; it may be 0
     real(dp), intent(out) :: squares
     real(dp) :: sums(size(system%tiling%levels(1)%tiles))
-    integer :: slab, n
+    integer :: slab, n, thread
 
     sums = 0
     do n = 1, merge(max(count, 1), 0, size(self%equations) > 0)
       if (n > 1) call exchange(system%tiling%levels(1), size(self%equations), system%closure%x)
-      !$omp parallel do schedule(dynamic)
+      !$omp parallel do schedule(dynamic) private(thread) num_threads(size(self%work))
       do slab = 1, size(sums)
-        call sweep_slab(self, system, system%tiling%levels(1)%tiles(slab), n, factors .and. n == 1, count > 0, sums(slab))
+        thread = omp_get_thread_num()
+        call sweep_slab(self%equations, self%inverse_cfl, system, system%tiling%levels(1)%tiles(slab), n, factors .and. n == 1, &
+                        count > 0, self%work(thread)%off_diagonals, self%work(thread)%carried, self%work(thread)%line, sums(slab))
       end do
     end do
     squares = sum(sums)
   end subroutine sweep_slabs
 
-  pure subroutine sweep_slab(self, system, tile, sweep, factors, relaxes, squares)
-    type(turbulence_solver_t), intent(in) :: self
+  pure subroutine sweep_slab(equations, inverse_cfl, system, tile, sweep, factors, relaxes, off_diagonals, carried, line, squares)
+    type(equation_t), contiguous, intent(in) :: equations(:)
+    real(sp), intent(in) :: inverse_cfl
     type(linear_system_t), intent(inout) :: system
     type(tile_t), intent(in) :: tile
     integer, intent(in) :: sweep
     logical, intent(in) :: factors, relaxes
     real(dp), intent(inout) :: squares
     !> The negated coefficients of a line's neighbours: (lane, variable, cell, side, direction).
-    real(sp) :: off_diagonals(lanes, size(self%equations), 0:tile%size(1) + 1, 2, system%tiling%dimensions)
-    real(sp) :: carried(lanes, size(self%equations), tile%size(1), 0:tile%size(2))
-    real(sp) :: line(lanes, size(self%equations), 0:tile%size(1))
+    real(sp), intent(out) :: off_diagonals(lanes, size(equations), 0:tile%size(1) + 1, 2, system%tiling%dimensions)
+    real(sp), intent(out) :: carried(lanes, size(equations), tile%size(1), 0:tile%size(2))
+    real(sp), intent(out) :: line(lanes, size(equations), 0:tile%size(1))
     integer :: a, b, way
 
     way = merge(1, -1, modulo(sweep, 2) == 1)
-    associate (closure => system%closure, dimensions => system%tiling%dimensions, width => size(self%equations))
+    associate (closure => system%closure, dimensions => system%tiling%dimensions, width => size(equations))
       if (sweep == 1) closure%x(:, :, tile%span(1):tile%span(2)) = 0
       do b = merge(1, tile%size(3), way > 0), merge(tile%size(3), 1, way > 0), way
         do a = merge(1, tile%size(2), way > 0), merge(tile%size(2), 1, way > 0), way
           associate (first => tile%line(a, b))
-            call assemble_line(self%equations, system, tile, a, b, way, carried, off_diagonals)
-            if (factors) call factor_line(self, tile%size(1), tile%cell_mask(a, b), dimensions, off_diagonals, &
+            call assemble_line(equations, system, tile, a, b, way, carried, off_diagonals)
+            if (factors) call factor_line(equations, inverse_cfl, tile%size(1), tile%cell_mask(a, b), dimensions, off_diagonals, &
                                           closure%residual(:, :, first:), closure%magnitudes(:, :, first:), &
                                           closure%diagonal(:, :, first:), squares)
             if (relaxes) call relax_line(tile, a, b, size(closure%x, 3), dimensions, width, off_diagonals, closure%residual, &
@@ -235,28 +254,28 @@ contains
   end subroutine linearize
 
   !> Turns the diagonals into inverse pivots. The local time step is set by the directions across the line.
-  pure subroutine factor_line(self, length, mask, dimensions, off, residual, magnitudes, diagonal, squares)
-    type(turbulence_solver_t), intent(in) :: self
+  pure subroutine factor_line(equations, inverse_cfl, length, mask, dimensions, off, residual, magnitudes, diagonal, squares)
+    type(equation_t), contiguous, intent(in) :: equations(:)
+    real(sp), value, intent(in) :: inverse_cfl
     integer, intent(in) :: length, dimensions
-    real(sp), intent(in) :: mask(lanes), off(lanes, size(self%equations), 0:length + 1, 2, dimensions)
-    real(sp), intent(in) :: residual(lanes, size(self%equations), length), magnitudes(lanes, (size(self%equations) + 1)/2, length)
-    real(sp), intent(inout) :: diagonal(lanes, size(self%equations), length)
+    real(sp), intent(in) :: mask(lanes), off(lanes, size(equations), 0:length + 1, 2, dimensions)
+    real(sp), intent(in) :: residual(lanes, size(equations), length), magnitudes(lanes, (size(equations) + 1)/2, length)
+    real(sp), intent(inout) :: diagonal(lanes, size(equations), length)
     real(dp), intent(inout) :: squares
-    real(sp) :: dominance(lanes, size(self%equations)), total(lanes), own, third, rate, floor
+    real(sp) :: dominance(lanes, size(equations)), total(lanes), own, third, floor
     integer :: k, v, l
 
     ! The dominance is the pivot less its coefficient for the cell above, over the pivot. Carrying it avoids all subtraction.
     dominance = 1
     total = 0
     third = dimensions - 2
-    rate = self%inverse_cfl
     do k = 1, length
-      do v = 1, size(self%equations)
-        floor = self%equations(v)%floor
+      do v = 1, size(equations)
+        floor = equations(v)%floor
         !$omp simd private(own)
         do l = 1, lanes
-          own = diagonal(l, v, k) + (1 + rate)*(off(l, v, k, low, 2) + off(l, v, k, high, 2) &
-                                                + third*(off(l, v, k, low, dimensions) + off(l, v, k, high, dimensions)))
+          own = diagonal(l, v, k) + (1 + inverse_cfl)*(off(l, v, k, low, 2) + off(l, v, k, high, 2) &
+                                                       + third*(off(l, v, k, low, dimensions) + off(l, v, k, high, dimensions)))
           total(l) = total(l) + min(abs(residual(l, v, k))/((own + off(l, v, k, low, 1) + off(l, v, k, high, 1)) &
                                                             *(half_of(magnitudes(l, (v + 1)/2, k), v) + floor)), 1.0_sp)**2
           own = own + off(l, v, k, low, 1)*dominance(l, v) + tiny(own)
