@@ -22,7 +22,7 @@ module apexflow_solver
   private
 
   real(dp), parameter :: checkpoint_seconds = 300
-  !> Iterations in which a sudden start may give wild loads, and for which a run that has gone wild may try to come back.
+  !> Iterations in which a sudden start may give unphysical loads, and for which a run with such loads may try to come back.
   integer, parameter :: starting_iterations = 10, longest_runaway = 100
 
   type, public :: solver_t
@@ -38,7 +38,7 @@ module apexflow_solver
     type(history_t), private :: history
     type(folder_lock_t), private :: lock
     character(:), allocatable, private :: message
-    integer, private :: saved_iteration = -1, resumed_at = 0, wild_iterations = 0
+    integer, private :: saved_iteration = -1, resumed_at = 0, runaway_iterations = 0
     logical, private :: torn = .false. !< a step has failed half way, so the state must not be saved
     real(dp), private :: opened_at = 0, saved_at = 0, earlier_seconds = 0
   contains
@@ -151,7 +151,7 @@ contains
           self%status = "interrupted"
           self%message = "The wall-time limit was reached."
         end if
-        if (self%wild_iterations > 0) cycle ! the last good checkpoint stays
+        if (self%runaway_iterations > 0) cycle ! the last good checkpoint stays
         if (merge(modulo(self%iteration, max(every, 1)) == 0, now(2) >= checkpoint_seconds, every > 0)) then
           call keep(self, error)
           if (allocated(error)) return
@@ -179,7 +179,7 @@ contains
     self%method%converged = self%status == "converged"
   end subroutine judge
 
-  !> A run that ends with wild loads, or keeps them for long, has diverged. In time, a jolt at the very end does not count.
+  !> A run that ends with unphysical loads, or keeps them for long, has diverged. In time, a jolt at the very end does not count.
   subroutine judge_runaway(self, error)
     type(solver_t), intent(inout) :: self
     type(error_t), allocatable, intent(out) :: error
@@ -189,8 +189,8 @@ contains
     if (self%iteration < starting_iterations) return
     allowed = longest_runaway
     if (self%status /= "running") allowed = merge(starting_iterations, 1, self%method%steps > 0)
-    self%wild_iterations = merge(self%wild_iterations + 1, 0, allocated(self%method%runaway))
-    if (self%wild_iterations < allowed) return
+    self%runaway_iterations = merge(self%runaway_iterations + 1, 0, allocated(self%method%runaway))
+    if (self%runaway_iterations < allowed) return
     self%status = "diverged"
     self%message = self%method%runaway%message
     call fail(error, diverged, "Iteration "//text(self%iteration)//": "//self%message)
@@ -207,8 +207,9 @@ contains
     if (self%status == "diverged" .or. self%torn) return
     if (self%status == "running") self%status = merge("interrupted", "unconverged", interrupted .or. self%method%steps > 0)
     call omp_set_num_threads(self%threads)
-    ! Loads that are wild when the run is stopped must not replace the last good checkpoint.
-    keeps_earlier = self%status == "interrupted" .and. self%wild_iterations > 0 .and. max(self%saved_iteration, self%resumed_at) > 0
+    ! Loads that are unphysical when the run is stopped must not replace the last good checkpoint.
+    keeps_earlier = self%status == "interrupted" .and. self%runaway_iterations > 0 &
+                    .and. max(self%saved_iteration, self%resumed_at) > 0
     if (self%saved_iteration /= self%iteration .and. .not. keeps_earlier) call keep(self, error)
     if (.not. allocated(error)) call summarize(self, error)
   end subroutine finish

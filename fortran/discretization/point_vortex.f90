@@ -73,7 +73,7 @@ contains
     squared = 1 - stream%mach**2
     state(2:4) = state(2:4) + stream%circulation*sqrt(squared)/(2*pi*(along**2 + squared*across**2)) &
                               *(across*stream%drag_axis - along*stream%lift_axis)
-    ! The floor acts only in the wild loads of a sudden start.
+    ! The floor acts only on the extreme loads of a sudden start.
     temperature = max(1 + (heat_ratio - 1)/2*(stream%mach**2 - sum(state(2:4)**2)), 0.5_dp)
     state(1) = temperature**(1/(heat_ratio - 1))
     state(5) = state(1)*temperature/heat_ratio

@@ -38,15 +38,15 @@ contains
     end associate
   end function settled
 
-  !> Whether lift and drag swing as widely as they did long before, about the same means: then they never will settle.
+  !> Whether lift and drag oscillate as widely as they did long before, about the same means: then they never will settle.
   pure logical function oscillating(self, tolerance)
     class(load_convergence_t), intent(in) :: self
     real(dp), intent(in) :: tolerance
 
     associate (late => self%loads(:2, :memory/2), early => self%loads(:2, memory/2 + 1:))
-      associate (swing => maxval(late, dim=2) - minval(late, dim=2), drift => abs(sum(late - early, dim=2))/(memory/2))
-        oscillating = self%count >= memory + memory/4 .and. tolerance > 0 .and. any(swing > 10*tolerance*norm2(late(:, 1))) &
-                   .and. all(swing > 0.7_dp*(maxval(early, dim=2) - minval(early, dim=2)) .and. drift < swing/10)
+      associate (amplitude => maxval(late, dim=2) - minval(late, dim=2), drift => abs(sum(late - early, dim=2))/(memory/2))
+        oscillating = self%count >= memory + memory/4 .and. tolerance > 0 .and. any(amplitude > 10*tolerance*norm2(late(:, 1))) &
+                   .and. all(amplitude > 0.7_dp*(maxval(early, dim=2) - minval(early, dim=2)) .and. drift < amplitude/10)
       end associate
     end associate
   end function oscillating

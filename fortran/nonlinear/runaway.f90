@@ -1,4 +1,4 @@
-!> Tells a run that has gone wild, though every number in it is finite, from one that has merely not settled.
+!> Tells a run that has diverged, though every number in it is finite, from one that has merely not settled.
 module apexflow_runaway
   use apexflow_kinds, only: dp
   use apexflow_errors, only: error_t, fail, diverged
@@ -10,7 +10,7 @@ module apexflow_runaway
   public :: find_runaway, find_runaway_in_time
 
   !> Of the mean |Cp| over the walls, which needs no reference area. A wing's is about half its lift coefficient.
-  real(dp), parameter, public :: wildest_pressure = 10
+  real(dp), parameter, public :: largest_mean_cp = 10
   !> In orders. A creeping flow has such pressures too, but its residual falls.
   real(dp), parameter :: sound_drop = 2
 
@@ -22,7 +22,7 @@ contains
     real(dp), intent(in) :: residual_drop
     type(error_t), allocatable, intent(out) :: error
 
-    if (residual_drop <= sound_drop) call find_wild_pressure(problem, "set a lower [numerics] cfl", error)
+    if (residual_drop <= sound_drop) call check_wall_pressure(problem, "set a lower [numerics] cfl", error)
   end subroutine find_runaway
 
   !> After a time step. A sudden start or a fast motion has such pressures too, but its steps are solved. Collective.
@@ -32,10 +32,10 @@ contains
     type(error_t), allocatable, intent(out) :: error
 
     if (solved) return
-    call find_wild_pressure(problem, "shorten [time] step, raise max_subiterations or change [numerics] cfl", error)
+    call check_wall_pressure(problem, "shorten [time] step, raise max_subiterations or change [numerics] cfl", error)
   end subroutine find_runaway_in_time
 
-  subroutine find_wild_pressure(problem, cure, error)
+  subroutine check_wall_pressure(problem, cure, error)
     type(problem_t), intent(in) :: problem
     character(*), intent(in) :: cure
     type(error_t), allocatable, intent(out) :: error
@@ -56,7 +56,7 @@ contains
       end associate
     end do
     call problem%mesh%comm%sum(sums)
-    if (sums(1) <= wildest_pressure*sums(2)) return
+    if (sums(1) <= largest_mean_cp*sums(2)) return
     anywhere = here
     call problem%mesh%comm%max(anywhere)
     if (worst > 0 .and. here >= anywhere) then
@@ -65,5 +65,5 @@ contains
                 //". Check the grid and the boundary conditions there, or "//cure//".")
     end if
     call problem%mesh%comm%agree(error)
-  end subroutine find_wild_pressure
+  end subroutine check_wall_pressure
 end module apexflow_runaway

@@ -30,7 +30,7 @@ KERNELS = {
         900,
     ),
     "Implicit step of the closure": ("turbulence_solver", 100, 300),
-    "Anderson acceleration and update": ("anderson|update|fetch_rows", 80, 300),
+    "Anderson acceleration and update": ("anderson|step_limits|update|fetch_rows", 80, 300),
 }
 WENO_OPERATIONS = 2700
 

@@ -13,7 +13,7 @@ module apexflow_particle_method
   use apexflow_particle_loads, only: find_loads, find_pressures
   use apexflow_particle_state_file, only: write_flow, read_flow, write_flow_description
   use apexflow_prescribed, only: attitude_at, plan_time
-  use apexflow_runaway, only: wildest_pressure
+  use apexflow_runaway, only: largest_mean_cp
   use apexflow_settings, only: settings_t, name_length
   implicit none (type, external)
   private
@@ -177,7 +177,7 @@ contains
     if (allocated(self%runaway)) deallocate (self%runaway)
     associate (lattice => self%flow%lattice)
       call self%flow%onset%velocity_at(lattice%controls, velocity)
-      allowed = 2*wildest_pressure*max(maxval(sum(velocity**2, 1)), 1.0_dp)*(1 + self%settings%motion%reduced_frequency)**2
+      allowed = 2*largest_mean_cp*max(maxval(sum(velocity**2, 1)), 1.0_dp)*(1 + self%settings%motion%reduced_frequency)**2
       if (sum(abs(jump)*lattice%area) <= allowed*sum(lattice%area)) return
       worst = max(1, maxloc(abs(jump), 1))
       call fail(self%runaway, diverged, "The vortex particles diverged at time "//text(time)//", on panel "//text(worst)// &
