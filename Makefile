@@ -1,5 +1,5 @@
 # make demo    set up, solve the 70 degree delta wing, and write its report
-# make test    set up, and run the tests (PYTEST_ARGS="-k deck" picks some)
+# make test    set up, and run the tests in two processes (PYTEST_ARGS="-k deck" picks some)
 # make lint    run ruff, mypy and fortitude
 # make validate DATA=FOLDER   check against theory, measurements and other codes (PARTS=quick needs no data)
 # make install set up, and install the package into .venv
@@ -24,7 +24,7 @@ demo: install
 	$(bin)/apexflow run cases/delta70.toml -o runs/demo --overwrite
 
 test: install $(VENV)/.group-test
-	$(in_venv) $(bin)/pytest $(PYTEST_ARGS)
+	$(in_venv) $(bin)/pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 validate: install
 	@$(in_venv) PYTHONPATH="tests$${PYTHONPATH:+:$$PYTHONPATH}" \

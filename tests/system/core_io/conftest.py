@@ -4,6 +4,7 @@ It is built from a copy of the source, to which each file in `additions` is adde
 says: the file, and one line in the catalog.
 """
 
+import fcntl
 import json
 import os
 import re
@@ -45,7 +46,14 @@ def extended_source(folder):
 
 @pytest.fixture(scope="session")
 def checked_build():
-    source, folder = extended_source(ROOT / "build" / "checked" / "source"), ROOT / "build" / "checked" / "core"
+    home = ROOT / "build" / "checked"
+    home.mkdir(parents=True, exist_ok=True)
+    with (home / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # against another process of the same test run
+        return built(extended_source(home / "source"), home / "core")
+
+
+def built(source, folder):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     options = ["-Dchecks=true", "-Dpython=false", "-Doptimization=g"]
     steps = [] if (folder / "build.ninja").exists() else [["meson", "setup", folder, source, *options]]
