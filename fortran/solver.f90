@@ -67,7 +67,8 @@ contains
     if (self%comm%rank == 0) call self%lock%acquire(self%settings%folder, error)
     call self%comm%agree(error)
     if (.not. allocated(error)) call new_method(self%settings, self%method, error)
-    if (.not. allocated(error)) call plan_resources(self%settings, self%comm, comm_handle, self%threads, error)
+    if (allocated(error)) return
+    call plan_resources(self%settings, self%comm, comm_handle, self%threads, self%method%spare_bytes, error)
     if (allocated(error)) return
     call omp_set_num_threads(self%threads)
     call self%method%set_up(self%settings, self%comm, self%threads, error)
@@ -135,7 +136,7 @@ contains
         return
       end if
       self%iteration = self%iteration + 1
-      call self%convergence%add(self%method%loads)
+      call self%convergence%add(self%method%loads, self%method%residuals, self%method%evaluations)
       self%row(:) = [seconds(self), self%method%row]
       if (self%comm%rank == 0) call self%history%append(self%iteration, self%row, error)
       call self%comm%agree(error)
@@ -166,8 +167,9 @@ contains
     associate (solve => self%settings%solve)
       if (self%method%steps > 0) then
         if (self%iteration >= self%method%steps) self%status = "finished"
-      else if (self%convergence%settled(solve%load_tolerance) .or. (self%convergence%count > 0 .and. solve%residual_drop > 0 &
-                                                                    .and. self%method%residual_drop >= solve%residual_drop)) then
+      else if (self%convergence%has_converged(solve%load_tolerance) &
+               .or. (self%convergence%count > 0 .and. solve%residual_drop > 0 &
+                     .and. self%method%residual_drop >= solve%residual_drop)) then
         self%status = "converged"
       else if (self%iteration >= solve%max_iterations) then
         self%status = "unconverged"

@@ -7,9 +7,12 @@ module apexflow_boundary_condition
   use apexflow_gas, only: free_stream_t
   implicit none (type, external)
   private
+  public :: inflow_share
 
   !> Where the ghosts take a closure's variables from. On a no-slip wall the closure gives them itself.
   integer, parameter, public :: from_inside = 1, from_free_stream = 2, from_upwind = 3
+
+  real(dp), parameter :: grazing = 0.01_dp !< of the scale of speeds; a slower inflow takes its values partly from inside
 
   !> The derivatives of a ghost's values by its cell's. They only steer the iteration, so they may be approximate.
   type, public :: ghost_jacobian_t
@@ -52,6 +55,16 @@ module apexflow_boundary_condition
   end interface
 
 contains
+
+  !> 1 where the flow comes in through a face and 0 where it leaves. A jump between the two would leave the residual with
+  !> no zero wherever the flow runs along the boundary.
+  pure real(dp) function inflow_share(outward_speed, stream) result(share)
+    real(dp), intent(in) :: outward_speed
+    type(free_stream_t), intent(in) :: stream
+
+    share = min(max(-outward_speed/(grazing*stream%speed), 0.0_dp), 1.0_dp)
+    share = share**2*(3 - 2*share)
+  end function inflow_share
 
   !> Whether the ghost's speed along the free stream is tied to its cell, as at an inflow.
   elemental logical function couples_speed(self)

@@ -109,5 +109,9 @@ contains
       end do
     end if
     flow%gradient(ghost, :3, :4) = gradient
+    ! No boundary face has a non-orthogonal part in the diffusion of the closure's variables.
+    do v = 5, size(flow%gradient, 3)
+      flow%gradient(ghost, :3, v) = -flow%gradient(cell, :3, v)
+    end do
   end subroutine fill_gradient_ghost
 end module apexflow_ghosts

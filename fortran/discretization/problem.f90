@@ -77,6 +77,7 @@ contains
     call align_arrays(.true._c_bool)
     call allocate_flow(self%flow, self%mesh, stream, settings%model%equations == "thin-layer", allocated(self%closure), &
                        free_turbulence)
+    self%flow%second_order_turbulence = settings%numerics%turbulence_order == 2
     call self%pass%set_up(self%mesh, self%flow, allocated(self%closure))
     call align_arrays(.false._c_bool)
     call self%fill_ghosts()
@@ -92,6 +93,7 @@ contains
     if (.not. allocated(error)) call new_reconstruction(settings%numerics%reconstruction, self%scheme%reconstruction, error)
     if (allocated(error)) return
     self%scheme%reconstruction%limiter = settings%numerics%limiter
+    self%scheme%reconstruction%limiter_name = settings%numerics%limiter_name
     if (stream%viscosity > 0 .and. settings%model%turbulence /= "laminar") then
       call new_closure(settings%model%turbulence, self%closure, error)
     end if
@@ -103,8 +105,11 @@ contains
     type(free_stream_t), intent(inout) :: stream
     type(boundary_traits_t), intent(out) :: traits(:)
     type(error_t), allocatable, intent(out) :: error
+    real(dp) :: highest, lowest !< of the pressures that the boundaries are given
     integer :: n
 
+    highest = 1
+    lowest = 1
     allocate (self%boundaries(size(layout%patches)))
     do n = 1, size(layout%patches)
       if (layout%patches(n)%type == "join") cycle
@@ -116,8 +121,12 @@ contains
         call condition%set_up()
         traits(n) = condition%is
         stream%ducted = stream%ducted .or. condition%sets_back_pressure
+        if (condition%patch%pressure_ratio <= 0) cycle
+        if (condition%sets_back_pressure) lowest = min(lowest, condition%patch%pressure_ratio)
+        if (.not. condition%sets_back_pressure) highest = max(highest, condition%patch%pressure_ratio)
       end associate
     end do
+    call stream%drive(highest/lowest)
   end subroutine choose_boundaries
 
   !> Call it after any change of the flow. Collective.

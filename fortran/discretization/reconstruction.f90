@@ -1,6 +1,7 @@
 !> What a reconstruction gives a flux: the states on both sides of a pencil of faces.
 module apexflow_reconstruction
   use apexflow_kinds, only: dp, chunk
+  use apexflow_settings, only: name_length
   use apexflow_mesh, only: pencil_t
   use apexflow_geometry, only: faces_t
   use apexflow_flow, only: flow_t
@@ -9,6 +10,7 @@ module apexflow_reconstruction
 
   type, abstract, public :: reconstruction_t
     logical :: limiter = .true. !< as the deck says
+    character(name_length) :: limiter_name = "shocks"
   contains
     procedure(count_layers), deferred, nopass :: ghost_layers !< the cells that it reads on each side of a face
     procedure(reconstruct_faces), deferred :: reconstruct

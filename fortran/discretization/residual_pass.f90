@@ -67,7 +67,7 @@ contains
     integer :: b
 
     associate (variables => size(flow%turbulence, 2))
-      if (flow%viscous .and. .not. flow%thin_layer) self%gradients = 4
+      if (flow%viscous .and. .not. flow%thin_layer) self%gradients = 4 + variables
       call self%donors%set_up(mesh, 3*self%gradients + merge(1 + variables, 0, turbulent))
       links = sorted_into_bins(mesh%links%subdomain, 1, size(mesh%subdomains))
       allocate (self%borders(size(mesh%subdomains)), self%terms(size(mesh%subdomains)))

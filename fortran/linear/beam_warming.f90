@@ -145,11 +145,31 @@ contains
       do c = subdomain%origin, subdomain%address(subdomain%last)
         squared = min(1.0_sp, max(cut_off, (q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)/q(c, sound_squared)))
         rate = max(total(c) - most(c), 1.0e-5_sp*most(c))/cfl
+        rate = rate + max(2*steep_pressure_rate(self, mesh%dimensions, subdomain%stride, c) &
+                          - real(flow%bdf_coefficient, sp)*q(c, volume), 0.0_sp)
         self%mass(c, 1) = (rate/squared + real(flow%bdf_coefficient, sp)*q(c, volume))/(q(c, 1)*q(c, sound_squared))
         self%mass(c, 2) = (rate + real(flow%bdf_coefficient, sp)*q(c, volume))*q(c, 1)
       end do
     end associate
   end subroutine set_cells
+
+  !> Volume over the time in which the pressure gradient would bring a cell to the speed of sound, as in apexflow_flow_operator.
+  pure real(sp) function steep_pressure_rate(self, dimensions, stride, c) result(rate)
+    type(beam_warming_t), intent(in) :: self
+    integer, intent(in) :: dimensions, stride(3), c
+    real(sp) :: force(3), own
+    integer :: d
+
+    force = 0
+    associate (q => self%cells)
+      own = q(c, 1)*q(c, sound_squared)
+      do d = 1, dimensions
+        force = force + real(self%area(c + stride(d), :, d), sp)*(q(c + stride(d), 1)*q(c + stride(d), sound_squared) - own) &
+                + real(self%area(c, :, d), sp)*(own - q(c - stride(d), 1)*q(c - stride(d), sound_squared))
+      end do
+      rate = sqrt(sum(force**2)*q(c, sound_squared))/(2*own)
+    end associate
+  end function steep_pressure_rate
 
   !> The fastest wave of the preconditioned equations, as in the flux.
   elemental real(sp) function fastest(speed, sound_squared, mach_squared)

@@ -51,6 +51,8 @@ contains
         call set_time_term(cells(:, :, s), faces(:, :, s, 2), faces(:, :, s + tile%stride(2), 2), faces(:, :, s, across), &
                            faces(:, :, s + tile%stride(across), across), (across - 1)/(2*cfl), real(flow%bdf_coefficient, sp), &
                            level%x(:, :, s), level%pivots(:, :, s))
+        call damp_steep_pressure(size(cells, 3), across, s, tile%stride, cells, faces, real(flow%bdf_coefficient, sp), &
+                                 level%pivots(:, :, s))
       end do
       n = tile%line_number(a, b)
       call add_boundaries(system%edges(system%boundary%start(n):system%boundary%start(n + 1) - 1), size(cells, 3), cells, &
@@ -67,7 +69,7 @@ contains
     real(sp), intent(out) :: waves(lanes, wave_size, count)
     real(sp), parameter :: least_area = sqrt(tiny(1.0_sp))
     real(sp), dimension(lanes, batch) :: area, inverse, rho, sound, compressibility, viscous, speed, squared, wave, scale
-    real(sp) :: u, v, w, mean, fast, slow, odd, even, shear, stiff
+    real(sp) :: u, v, w, mean, fast, slow, odd, even, shear, stiff, rise, jump
     integer :: l, k
 
     do k = 1, count
@@ -95,19 +97,20 @@ contains
       end do
     end do
     do k = 1, count
-      !$omp simd private(mean, fast, slow, odd, even, shear, stiff, u)
+      !$omp simd private(mean, fast, slow, odd, even, shear, stiff, u, rise, jump)
       do l = 1, lanes
         mean = (1 + squared(l, k))*speed(l, k)/2
         fast = max(abs(mean + wave(l, k)), 0.2_sp*wave(l, k))
         slow = max(abs(mean - wave(l, k)), 0.2_sp*wave(l, k))
         odd = (fast - slow)*(scale(l, k)*squared(l, k)/2)
-        even = (fast + slow)/2 - odd*mean
+        rise = high(l, 1, k)*high(l, sound_squared, k) - low(l, 1, k)*low(l, sound_squared, k)
+        jump = abs((high(l, 2, k) - low(l, 2, k))*half(l, 1, k) + (high(l, 3, k) - low(l, 3, k))*half(l, 2, k) &
+                   + (high(l, 4, k) - low(l, 4, k))*half(l, 3, k))
+        ! The last term is that of the flux in a strong shock, and as much again for its derivative.
+        even = (fast + slow)/2 - odd*mean + 2*jump*inverse(l, k)*min((rise*compressibility(l, k)/2)**2, 1.0_sp)
         stiff = even*(scale(l, k)*wave(l, k))
         ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
-        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*compressibility(l, k) &
-                            *abs(high(l, 1, k)*high(l, sound_squared, k) - low(l, 1, k)*low(l, sound_squared, k))) &
-                + abs((high(l, 2, k) - low(l, 2, k))*half(l, 1, k) + (high(l, 3, k) - low(l, 3, k))*half(l, 2, k) &
-                      + (high(l, 4, k) - low(l, 4, k))*half(l, 3, k))
+        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*compressibility(l, k)*abs(rise)) + jump
         stiff = area(l, k)*(stiff + odd*speed(l, k)) + real(heat_ratio - 1, sp)*viscous(l, k)*sound(l, k)*compressibility(l, k)
         u = area(l, k)*speed(l, k)
         waves(l, high_pressure, k) = (u - stiff)*compressibility(l, k)
@@ -143,6 +146,39 @@ contains
       end do
     end do
   end subroutine set_time_term
+
+  !> The operator leaves out the force of the pressure gradient on a change of density. Where pressure changes severalfold
+  !> from cell to cell, as behind a supersonic edge, the step would be tens of times too long. So the time step there is
+  !> cut to that in which the gradient would bring the flow to the speed of sound.
+  pure subroutine damp_steep_pressure(slots, dimensions, s, stride, cells, faces, bdf_coefficient, block)
+    integer, intent(in) :: slots, dimensions, s, stride(3)
+    real(sp), intent(in) :: cells(lanes, cell_size, slots), faces(lanes, face_size, slots, dimensions), bdf_coefficient
+    real(sp), intent(inout) :: block(lanes, block_size)
+    real(sp), parameter :: factor = 1.5_sp/real(heat_ratio, sp), gentle = 0.4_sp !< below this relative change it fades
+    real(sp), dimension(lanes) :: own, above, below, steepest, mass
+    real(sp) :: force(lanes, 3)
+    integer :: d, x
+
+    own = cells(:, 1, s)*cells(:, sound_squared, s)
+    force = 0
+    steepest = 0
+    do d = 1, dimensions
+      above = cells(:, 1, s + stride(d))*cells(:, sound_squared, s + stride(d)) - own
+      below = own - cells(:, 1, s - stride(d))*cells(:, sound_squared, s - stride(d))
+      steepest = max(steepest, abs(above), abs(below))
+      do x = 1, 3
+        force(:, x) = force(:, x) + faces(:, x, s + stride(d), d)*above + faces(:, x, s, d)*below
+      end do
+    end do
+    mass = factor*sqrt((force(:, 1)**2 + force(:, 2)**2 + force(:, 3)**2)/cells(:, sound_squared, s)) &
+           *steepest/(steepest + gentle*own)
+    mass = max(mass - bdf_coefficient*cells(:, cell_volume, s)*cells(:, 1, s), 0.0_sp)
+    block(:, 1) = block(:, 1) + mass/(own*cells(:, 1, s))
+    do x = 6, 16, 5
+      block(:, x) = block(:, x) + mass
+    end do
+    block(:, block_size) = block(:, block_size) + mass
+  end subroutine damp_steep_pressure
 
   !> Boundary faces go through the same kernel as the others, a lane each.
   pure subroutine add_boundaries(edges, slots, cells, flow, cfl, blocks)

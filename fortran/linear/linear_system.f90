@@ -34,6 +34,10 @@ module apexflow_linear_system
     real(sp), allocatable :: grid_flux(:, :, :) !< (lane, slot, direction); only on a moving grid
     type(bins_t) :: boundary !< the mesh's boundary faces, by line
     type(edge_t), allocatable :: edges(:) !< in that order
+    !> While this is allocated, it gets a copy of each residual in double precision, as (lane, variable, place).
+    real(dp), allocatable :: kept_residual(:, :, :)
+    !> If this is not 0, the system receives only this multiple of a residual's difference from the kept one.
+    real(dp) :: difference_factor = 0
     type(packing_t), allocatable, private :: packing(:) !< of each subdomain
   contains
     procedure :: set_up, set_geometry, release, take_plane, pack_field, unpack_field
@@ -93,7 +97,15 @@ contains
     integer, intent(in) :: k
     type(flow_t), intent(in) :: flow
 
-    call self%packing(subdomain%number)%pack_plane(subdomain, k, flow, self%tiling, self%cells, self%levels(1)%x, self%closure)
+    associate (packing => self%packing(subdomain%number))
+      if (abs(self%difference_factor) > 0) then
+        call packing%pack_difference(subdomain, k, flow, self%tiling, self%kept_residual, self%difference_factor, &
+                                     self%levels(1)%x, self%closure%residual)
+        return
+      end if
+      call packing%pack_plane(subdomain, k, flow, self%tiling, self%cells, self%levels(1)%x, self%closure)
+      if (allocated(self%kept_residual)) call packing%keep_residual(subdomain, k, flow, self%tiling, self%kept_residual)
+    end associate
   end subroutine take_plane
 
   !> From (address, variable) to (lane, variable, slot), in the slots of cells.

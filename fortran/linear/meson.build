@@ -5,6 +5,8 @@ core_sources += files(
   'face_coefficients.f90',
   'flow_operator.f90',
   'flow_solver.f90',
+  'gmres.f90',
+  'krylov_vectors.f90',
   'line_kernels.f90',
   'line_multigrid.f90',
   'linear_system.f90',

@@ -34,7 +34,7 @@ module apexflow_packing
     type(part_t), allocatable :: parts(:)
     integer, allocatable :: start(:) !< the first part of each plane
   contains
-    procedure :: set_up, pack_plane
+    procedure :: set_up, pack_plane, keep_residual, pack_difference
   end type packing_t
 
 contains
@@ -95,7 +95,7 @@ contains
     integer :: n, shift
 
     if (self%start(k) == self%start(k + 1)) return
-    shift = subdomain%in_window(subdomain%address([subdomain%first(:2), k])) - subdomain%address([subdomain%first(:2), k])
+    shift = window_shift(subdomain, k)
     do n = self%start(k), self%start(k + 1) - 1
       associate (slot => tiling%slot(self%parts(min(n + 2, size(self%parts)))%entry))
         call prefetch(cells(1, 1, slot), 0, diffusion)
@@ -113,6 +113,84 @@ contains
       end associate
     end do
   end subroutine pack_plane
+
+  !> Copies the residuals of plane k, in double precision, to `kept`, which is (lane, variable, place).
+  pure subroutine keep_residual(self, subdomain, k, flow, tiling, kept)
+    class(packing_t), intent(in) :: self
+    type(subdomain_t), intent(in) :: subdomain
+    integer, intent(in) :: k
+    type(flow_t), intent(in) :: flow
+    type(tiling_t), intent(in) :: tiling
+    real(dp), contiguous, intent(inout) :: kept(:, :, :)
+    integer :: n, l, shift
+
+    if (self%start(k) == self%start(k + 1)) return
+    shift = window_shift(subdomain, k)
+    do n = self%start(k), self%start(k + 1) - 1
+      associate (part => self%parts(n), place => tiling%place(self%parts(n)%entry))
+        if (place == 0) cycle
+        do l = part%first, part%last, part%step
+          kept(l, :5, place) = flow%residual(tiling%address(l, part%entry) + shift, :)
+          kept(l, 6:, place) = flow%turbulence_residual(tiling%address(l, part%entry) + shift, :)
+        end do
+      end associate
+    end do
+  end subroutine keep_residual
+
+  !> Packs `factor` times what the residuals of plane k have gained since they were kept, and nothing else.
+  pure subroutine pack_difference(self, subdomain, k, flow, tiling, kept, factor, residual, closure_residual)
+    class(packing_t), intent(in) :: self
+    type(subdomain_t), intent(in) :: subdomain
+    integer, intent(in) :: k
+    type(flow_t), intent(in) :: flow
+    type(tiling_t), intent(in) :: tiling
+    real(dp), contiguous, intent(in) :: kept(:, :, :)
+    real(dp), intent(in) :: factor
+    real(sp), contiguous, intent(inout) :: residual(:, :, :), closure_residual(:, :, :)
+    integer :: in_window(lanes), n, shift
+
+    if (self%start(k) == self%start(k + 1)) return
+    shift = window_shift(subdomain, k)
+    do n = self%start(k), self%start(k + 1) - 1
+      associate (part => self%parts(n), place => tiling%place(self%parts(n)%entry), slot => tiling%slot(self%parts(n)%entry), &
+                 places => size(flow%residual, 1), width => size(closure_residual, 2))
+        if (place == 0) cycle
+        in_window = tiling%address(:, part%entry) + shift
+        call pick_difference(part, in_window, places, 5, flow%residual, kept(:, :5, place), factor, residual(:, :, slot))
+        if (width > 0) call pick_difference(part, in_window, places, width, flow%turbulence_residual, kept(:, 6:, place), factor, &
+                                            closure_residual(:, :, slot))
+      end associate
+    end do
+  end subroutine pack_difference
+
+  !> From an address in plane k to its place in the window.
+  pure integer function window_shift(subdomain, k) result(shift)
+    type(subdomain_t), intent(in) :: subdomain
+    integer, intent(in) :: k
+
+    shift = subdomain%in_window(subdomain%address([subdomain%first(:2), k])) - subdomain%address([subdomain%first(:2), k])
+  end function window_shift
+
+  pure subroutine pick_difference(part, chosen, rows, columns, field, kept, factor, values)
+    type(part_t), intent(in) :: part
+    integer, value, intent(in) :: rows, columns
+    integer, intent(in) :: chosen(lanes)
+    real(dp), intent(in) :: field(rows, columns), kept(lanes, columns), factor
+    real(sp), intent(inout) :: values(lanes, columns)
+    integer :: l, v
+
+    if (part%last - part%first == lanes - 1) then
+      do v = 1, columns
+        values(:, v) = real(factor*(field(chosen, v) - kept(:, v)), sp)
+      end do
+      return
+    end if
+    do v = 1, columns
+      do l = part%first, part%last, part%step
+        values(l, v) = real(factor*(field(chosen(l), v) - kept(l, v)), sp)
+      end do
+    end do
+  end subroutine pick_difference
 
   pure subroutine prefetch_closure(closure, slot)
     type(closure_system_t), intent(in) :: closure

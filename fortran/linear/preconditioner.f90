@@ -25,7 +25,7 @@ module apexflow_preconditioner
     class(flow_solver_t), allocatable, private :: flow_solver
     type(turbulence_solver_t), private :: turbulence_solver
   contains
-    procedure :: set_up, usual_cfl, update, apply, update_and_apply, measure_residual
+    procedure :: set_up, usual_cfl, update, apply, update_and_apply, apply_to_difference, measure_residual
   end type preconditioner_t
 
 contains
@@ -81,13 +81,10 @@ contains
     type(mesh_t), intent(in) :: mesh
     real(dp), contiguous, intent(in) :: residual(:, :)
     real(dp), contiguous, intent(inout) :: change(:, :)
-    real(dp) :: unused
 
     call self%system%pack_field(residual(:, :5), self%system%levels(1)%x)
     call self%system%pack_field(residual(:, 6:), self%system%closure%residual)
-    call transform_residual(self%system, 1.0_dp, unused)
-    call self%turbulence_solver%apply(self%system)
-    call self%flow_solver%apply(self%system, mesh)
+    call apply_to_packed(self, mesh)
     call to_state_changes(self%system)
     call self%system%unpack_field(self%system%levels(1)%x, change(:, :5))
     call self%system%unpack_field(self%system%closure%x, change(:, 6:))
@@ -104,4 +101,27 @@ contains
     call self%turbulence_solver%update_and_apply(self%system, cfl, self%squares(2))
     call self%flow_solver%update_and_apply(self%system, problem%mesh, problem%flow, cfl, self%squares(1))
   end subroutine update_and_apply
+
+  !> Applies it to `factor` times the difference of the problem's residual from the one that the system kept at the update.
+  !> The changes stay in the system, as on the fast path.
+  subroutine apply_to_difference(self, problem, factor)
+    class(preconditioner_t), intent(inout) :: self
+    type(problem_t), intent(inout) :: problem
+    real(dp), intent(in) :: factor
+
+    self%system%difference_factor = factor
+    call problem%evaluate(self%system)
+    self%system%difference_factor = 0
+    call apply_to_packed(self, problem%mesh)
+  end subroutine apply_to_difference
+
+  subroutine apply_to_packed(self, mesh)
+    type(preconditioner_t), intent(inout) :: self
+    type(mesh_t), intent(in) :: mesh
+    real(dp) :: unused
+
+    call transform_residual(self%system, 1.0_dp, unused)
+    call self%turbulence_solver%apply(self%system)
+    call self%flow_solver%apply(self%system, mesh)
+  end subroutine apply_to_packed
 end module apexflow_preconditioner

@@ -24,14 +24,18 @@ module apexflow_grid_method
   private
 
   real(dp), parameter :: round_off = 1.0e-20_dp
+  character(*), parameter :: own_limiter = "/restart/own_limiter" !< in a checkpoint whose flow has the limiter of its deck
   integer, parameter :: residual = 1, turbulence_residual = 2, cfl = 3 + size(load_names) !< in a row of the history
 
   type, abstract, extends(method_t), public :: grid_method_t
     type(settings_t) :: settings
     type(problem_t) :: problem
+    !> The flow comes from release 0.1.0, whose default limiter was "vector-koren". The loads of its checkpoint belong to
+    !> that limiter, and a run in time must not change its scheme half way.
+    logical :: inherits_limiter = .false.
   contains
     procedure :: get_field, summarize
-    procedure, non_overridable :: set_up_problem, record_steady, write_flow, read_stored_flow
+    procedure, non_overridable :: set_up_problem, record_steady, write_flow, read_stored_flow, inherit_limiter
   end type grid_method_t
 
 contains
@@ -65,6 +69,7 @@ contains
 
     self%loads = integrate_loads(self%problem, self%settings%reference)
     self%residual_drop = log10((first_residual + round_off)/(residuals(1) + round_off))
+    self%residuals = residuals
     self%row = [residuals, self%loads, cfl_number]
   end subroutine record_steady
 
@@ -75,6 +80,7 @@ contains
 
     call self%problem%update_eddy_viscosity()
     call write_solution(file, self%problem)
+    if (.not. self%inherits_limiter) call file%put_array(own_limiter, [1.0_dp])
     call write_control(file, self%row(cfl), self%row(residual), self%row(turbulence_residual))
     call release_heap()
     ! Whatever stops this small file also stops the solution beside it, which reports the cause.
@@ -90,7 +96,17 @@ contains
 
     call check_same_grid(file, self%settings%folder//"/solution.h5", self%problem, error)
     if (.not. allocated(error)) call read_flow(file, self%problem, error)
+    call self%inherit_limiter(.not. file%has(own_limiter) .and. self%settings%numerics%limiter_name == "shocks")
   end subroutine read_stored_flow
+
+  subroutine inherit_limiter(self, inherits)
+    class(grid_method_t), intent(inout) :: self
+    logical, intent(in) :: inherits
+
+    self%inherits_limiter = inherits
+    self%problem%scheme%reconstruction%limiter_name = self%settings%numerics%limiter_name
+    if (inherits) self%problem%scheme%reconstruction%limiter_name = "vector-koren"
+  end subroutine inherit_limiter
 
   subroutine get_field(self, block, name, values, error)
     class(grid_method_t), intent(inout) :: self

@@ -17,6 +17,10 @@ module apexflow_method
     real(dp), allocatable :: row(:) !< their values after the newest step
     real(dp) :: loads(size(load_names)) = 0
     real(dp) :: residual_drop = 0 !< orders
+    real(dp) :: residuals(2) = 0 !< of flow and closure
+    !> Of the residual, so far. A method that counts them is judged by the error that remains in its loads.
+    integer :: evaluations = 0
+    real(dp) :: spare_bytes = huge(1.0_dp) !< for each cell, beyond what any run needs; set by the run loop
     logical :: converged = .false. !< set by the run loop
     integer :: steps = 0 !< of a time-accurate run; 0 iterates to a steady state
     logical :: refused = .false. !< the last step failed before it had changed anything

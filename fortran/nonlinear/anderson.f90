@@ -24,7 +24,7 @@ module apexflow_anderson
     integer(int16), allocatable :: corrections(:, :, :, :), states(:, :, :, :)
     real(dp) :: products(depth, depth) = 0 !< of the corrections with each other
   contains
-    procedure :: set_up, reset, accelerate
+    procedure :: set_up, release, reset, accelerate
   end type anderson_t
 
 contains
@@ -47,6 +47,11 @@ contains
 
     allocate (self%corrections(lanes, 4, places, depth), self%states(lanes, width, places, depth))
   end subroutine set_up
+
+  !> It needs `set_up` again after this.
+  subroutine release(self)
+    class(anderson_t), intent(out) :: self
+  end subroutine release
 
   subroutine reset(self)
     class(anderson_t), intent(inout) :: self

@@ -25,8 +25,9 @@ module apexflow_defect_correction
     type(cfl_control_t) :: cfl
     real(dp) :: residual = 0, turbulence_residual = 0 !< root mean squares, at the start of the last iteration
     real(dp) :: first_residual = 0 !< of the flow that it was set up with
+    logical :: is_calm = .false. !< the last step could be taken nearly whole
   contains
-    procedure :: set_up, iterate, last_change
+    procedure :: set_up, set_up_anderson, iterate, last_change
   end type defect_correction_t
 
 contains
@@ -37,9 +38,7 @@ contains
     type(numerics_settings_t), intent(in) :: numerics
 
     call self%preconditioner%set_up(problem, numerics%implicit)
-    call align_arrays(.true._c_bool)
-    call self%anderson%set_up(5 + size(problem%flow%turbulence, 2), self%preconditioner%system%tiling%places)
-    call align_arrays(.false._c_bool)
+    call self%set_up_anderson()
     self%cfl = new_cfl_control(merge(numerics%cfl, self%preconditioner%usual_cfl(), numerics%cfl > 0))
     call self%preconditioner%measure_residual(problem)
     self%residual = self%preconditioner%squares(1)
@@ -47,6 +46,14 @@ contains
     self%residual = sqrt(self%residual/problem%cells)
     self%first_residual = self%residual
   end subroutine set_up
+
+  subroutine set_up_anderson(self)
+    class(defect_correction_t), intent(inout) :: self
+
+    call align_arrays(.true._c_bool)
+    call self%anderson%set_up(5 + size(self%preconditioner%system%closure%x, 2), self%preconditioner%system%tiling%places)
+    call align_arrays(.false._c_bool)
+  end subroutine set_up_anderson
 
   subroutine iterate(self, problem, error)
     class(defect_correction_t), intent(inout) :: self
@@ -59,7 +66,7 @@ contains
     before = self%residual
     associate (system => self%preconditioner%system, limited => sums(3))
       call self%preconditioner%update_and_apply(problem, self%cfl%now)
-      call limit_changes(problem, system, limited_here)
+      call limit_changes(problem, system, limited_here, whole=.false.)
       sums = [self%preconditioner%squares, real(limited_here, dp)]
       call problem%mesh%comm%sum(sums)
       self%residual = sqrt(sums(1)/problem%cells)
@@ -70,7 +77,8 @@ contains
         return
       end if
       setback = self%residual > setback_factor*before .and. before > 0 .and. .not. problem%flow%bdf_coefficient > 0
-      if (setback .or. .not. self%cfl%is_steady(limited, problem%cells)) call self%anderson%reset()
+      self%is_calm = .not. setback .and. self%cfl%is_steady(limited, problem%cells)
+      if (.not. self%is_calm) call self%anderson%reset()
       call self%anderson%accelerate(problem%mesh%comm, system%tiling%slot_at, system%levels(1)%x, system%closure%x)
       call update_fields(problem%mesh, system%tiling, system%levels(1)%x, system%closure%x, problem%closure, problem%flow)
       if (limited > 0) call find_blow_up(problem, system, .false., error)

@@ -15,8 +15,14 @@ module apexflow_grid_sequencing
 
   integer, parameter :: fewest_cells(2:3) = [500, 1000] !< of a coarse grid that is worth solving, in 2-D and 3-D
   integer, parameter :: usual_iterations = 25 !< on the first coarse grid; each coarser one gets twice as many
+  !> A coarse grid goes on, up to the first number, until its residual has fallen by the second. A bow shock needs that to
+  !> leave the wall, since it crosses only a cell in ten iterations.
+  integer, parameter :: most_iterations = 400
+  real(dp), parameter :: least_gain = 30
   !> Turbulence dies out quickly where it has no source but grows slowly from nothing, so k starts this much too high.
   real(dp), parameter :: seed = 1.0e4_dp
+  !> What a coarse grid leaves laminar gets k again, for this eddy viscosity, where shear has raised omega by this factor.
+  real(dp), parameter :: seeded_viscosity_ratio = 10, sheared = 10
 
 contains
 
@@ -30,6 +36,9 @@ contains
     simpler = settings
     simpler%numerics%flux = "roe"
     simpler%numerics%reconstruction = "muscl"
+    simpler%numerics%limiter = .true.
+    simpler%numerics%limiter_name = "shocks"
+    simpler%numerics%turbulence_order = 1
     simpler%numerics%implicit = "multigrid"
     if (settings%model%equations == "navier-stokes") simpler%model%equations = "thin-layer"
     call iteration%preconditioner%system%release()
@@ -62,9 +71,10 @@ contains
     if (allocated(error)) return
     call iteration%set_up(coarse, settings%numerics)
     call start(settings, coarse, iteration%cfl, 2*iterations)
-    do n = 1, iterations
+    do n = 1, most_iterations
       call iteration%iterate(coarse, error)
       if (allocated(error)) return
+      if (n >= iterations .and. iteration%is_calm .and. least_gain*iteration%residual < iteration%first_residual) exit
     end do
     if (iteration%residual >= iteration%first_residual) return
     if (coarse%mesh%dimensions == 3) call add_jets(coarse)
@@ -72,9 +82,23 @@ contains
     do n = 1, size(fine%mesh%subdomains)
       call interpolate(coarse, n, fine)
     end do
+    if (has_wall_turbulence(fine)) call seed_shear_layers(fine)
     cfl%now = min(cfl%largest, max(cfl%now, iteration%cfl%now/4))
     call fine%fill_ghosts()
   end subroutine start
+
+  pure subroutine seed_shear_layers(problem)
+    type(problem_t), intent(inout) :: problem
+
+    if (findloc(problem%closure%variables%name == "omega", .true., dim=1) /= 2) return
+    associate (k => problem%flow%turbulence(:, 1), omega => problem%flow%turbulence(:, 2), &
+               free => problem%closure%variables%free_stream, stream => problem%flow%stream)
+      where (omega > sheared*free(2))
+        k = max(k, min(seed*free(1), stream%mach**2/100, seeded_viscosity_ratio*stream%viscosity*omega))
+      end where
+    end associate
+    call clear_axes(problem)
+  end subroutine seed_shear_layers
 
   !> Gives the free stream's k to the lines that leave a collapsed face. Diffusion round an axis ties its slivers
   !> together, so a raised k would stay there for thousands of iterations, and flood the flow behind.

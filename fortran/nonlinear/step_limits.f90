@@ -11,10 +11,10 @@ module apexflow_step_limits
   private
   public :: limit_changes
 
-  !> In one step, of pressure and density, and of velocity over the free stream's.
+  !> In one step, of pressure and density, and of velocity over the flow's scale of speeds.
   real(sp), parameter :: largest_change = 0.25_sp, largest_speed_change = 0.5_sp
   !> At sharp edges the operator can be less than half as stiff as the residual, and a full step would overshoot.
-  real(sp), parameter :: relaxation = 0.8_sp
+  real(sp), parameter :: flow_relaxation = 0.8_sp
   real(sp), parameter :: deepest_fall = 0.9_sp, steepest_rise = 10 !< of a closure's variable in one step, over itself
   real(sp), parameter :: closure_relaxation = 0.9_sp
 
@@ -23,10 +23,11 @@ contains
   include "../linear/pairs.inc"
 
   !> Leaves the changes that apexflow_update takes, and counts this rank's cells whose change of the flow was too large.
-  subroutine limit_changes(problem, system, limited)
+  subroutine limit_changes(problem, system, limited, whole)
     type(problem_t), intent(in) :: problem
     type(linear_system_t), intent(inout) :: system
     integer, intent(out) :: limited
+    logical, intent(in) :: whole !< the changes are Newton's, which need no relaxation
     integer :: n, a, b, first
 
     limited = 0
@@ -36,11 +37,11 @@ contains
         do b = 1, tiles(n)%size(3)
           do a = 1, tiles(n)%size(2)
             first = tiles(n)%line(a, b)
-            call limit_line(tiles(n)%size(1), system%cells(:, :, first:), real(problem%flow%stream%mach, sp), &
-                            system%levels(1)%x(:, :, first:), limited)
+            call limit_line(tiles(n)%size(1), system%cells(:, :, first:), real(problem%flow%stream%speed, sp), &
+                            merge(1.0_sp, flow_relaxation, whole), system%levels(1)%x(:, :, first:), limited)
             if (size(closure%x, 2) == 0) cycle
             call limit_closure(tiles(n)%size(1), problem%closure%variables, tiles(n)%cell_mask(a, b), &
-                               closure%magnitudes(:, :, first:), closure%x(:, :, first:))
+                               merge(1.0_sp, closure_relaxation, whole), closure%magnitudes(:, :, first:), closure%x(:, :, first:))
           end do
         end do
       end do
@@ -49,9 +50,9 @@ contains
 
   !> Turns the unknowns into changes of the state. Where one is too large, its whole line is scaled down: thin cells that
   !> were scaled unequally would be left with jumps in pressure.
-  pure subroutine limit_line(length, cells, mach, x, limited)
+  pure subroutine limit_line(length, cells, mach, relaxation, x, limited)
     integer, intent(in) :: length
-    real(sp), intent(in) :: cells(lanes, cell_size, length), mach
+    real(sp), intent(in) :: cells(lanes, cell_size, length), mach, relaxation
     real(sp), intent(inout) :: x(lanes, 5, length)
     integer, intent(inout) :: limited
     real(sp) :: worst(lanes), compression, expansion, excess
@@ -86,10 +87,10 @@ contains
   end subroutine limit_line
 
   !> Turns each change into one over the mean of the old and the new value.
-  pure subroutine limit_closure(length, variables, mask, magnitudes, x)
+  pure subroutine limit_closure(length, variables, mask, relaxation, magnitudes, x)
     integer, intent(in) :: length
     type(variable_t), intent(in) :: variables(:)
-    real(sp), intent(in) :: mask(lanes), magnitudes(lanes, (size(variables) + 1)/2, length)
+    real(sp), intent(in) :: mask(lanes), relaxation, magnitudes(lanes, (size(variables) + 1)/2, length)
     real(sp), intent(inout) :: x(lanes, size(variables), length)
     real(sp) :: step, offset
     integer :: k, v, l
@@ -99,7 +100,7 @@ contains
       do k = 1, length
         !$omp simd private(step)
         do l = 1, lanes
-          step = closure_relaxation*x(l, v, k)/(half_of(magnitudes(l, (v + 1)/2, k), v) + offset)
+          step = relaxation*x(l, v, k)/(half_of(magnitudes(l, (v + 1)/2, k), v) + offset)
           step = mask(l)*merge(min(max(step, -deepest_fall), steepest_rise), 0.0_sp, abs(step) < huge(step))
           x(l, v, k) = step/(1 + step/2)
         end do

@@ -11,6 +11,7 @@ module apexflow_flow
   type, public :: flow_t
     type(free_stream_t) :: stream
     logical :: viscous = .false., thin_layer = .false.
+    logical :: second_order_turbulence = .false. !< in the convection of the closure's variables
     real(dp), allocatable :: state(:, :) !< columns as in apexflow_gas
     real(dp), allocatable :: viscosity(:), eddy_viscosity(:)
     real(dp), allocatable :: turbulence(:, :) !< the closure's variables, per unit mass
@@ -20,7 +21,8 @@ module apexflow_flow
     real(dp) :: bdf_coefficient = 0
     type(areas_t), allocatable :: areas(:) !< of the pencil that each subdomain is at
     ! The rest are held in the subdomains' windows; see apexflow_mesh.
-    real(dp), allocatable :: gradient(:, :, :) !< (cell, along x y z, of u v w and temperature)
+    !> (cell, along x y z, of u v w), and for the full stresses also of temperature and of the closure's variables.
+    real(dp), allocatable :: gradient(:, :, :)
     real(dp), allocatable :: centre(:, :) !< only for the full stresses
     real(dp), allocatable :: residual(:, :) !< net outflow of mass, momentum and energy, less their sources
     !> For each of the closure's variables: its residual, what sinks, boundaries and time add to the diagonal of its
@@ -57,7 +59,7 @@ contains
     if (.not. flow%viscous) return
     allocate (flow%viscosity(cells), source=stream%viscosity)
     allocate (flow%eddy_viscosity(cells), source=0.0_dp)
-    if (turbulent .or. .not. thin_layer) allocate (flow%gradient(window, 3, 4), source=0.0_dp)
+    if (turbulent .or. .not. thin_layer) allocate (flow%gradient(window, 3, merge(3, 4 + v, thin_layer)), source=0.0_dp)
     if (.not. thin_layer) allocate (flow%centre(window, 3), source=0.0_dp)
   end subroutine allocate_flow
 end module apexflow_flow

@@ -18,6 +18,7 @@ module apexflow_gas
 
   type, public :: free_stream_t
     real(dp) :: state(6) = 0, mach = 0, kelvin = 0
+    real(dp) :: speed = 0 !< the scale of the flow's speeds: the Mach number, unless the boundaries drive a faster flow
     real(dp) :: viscosity = 0 !< 0 in inviscid flow
     real(dp) :: cut_off = 1 !< least squared Mach number that the low-speed preconditioner sees
     !> Whether an outflow pressure drives the flow. The far field's impedance then sets the mass flow, and it is
@@ -25,6 +26,8 @@ module apexflow_gas
     logical :: ducted = .false.
     real(dp) :: drag_axis(3) = 0, lift_axis(3) = 0
     real(dp) :: circulation = 0, vortex_centre(3) = 0 !< of the point vortex that the far field may hold; clockwise
+  contains
+    procedure :: drive
   end type free_stream_t
 
 contains
@@ -47,9 +50,18 @@ contains
     stream%state = [1.0_dp, flow%mach*stream%drag_axis, 1/heat_ratio, 1.0_dp]
     stream%mach = flow%mach
     stream%kelvin = flow%temperature
-    stream%cut_off = min(1.0_dp, cut_off_factor*flow%mach**2)
+    call stream%drive(1.0_dp)
     if (viscous) stream%viscosity = flow%mach/flow%reynolds
   end function new_free_stream
+
+  !> Sets the scale of speeds, where the boundaries' largest total pressure is this multiple of their least static one.
+  pure subroutine drive(self, pressure_ratio)
+    class(free_stream_t), intent(inout) :: self
+    real(dp), intent(in) :: pressure_ratio
+
+    self%speed = max(self%mach, sqrt(2/(heat_ratio - 1)*max(pressure_ratio**(1 - 1/heat_ratio) - 1, 0.0_dp)))
+    self%cut_off = min(1.0_dp, cut_off_factor*self%speed**2)
+  end subroutine drive
 
   pure subroutine sutherland(stream, temperatures, viscosities)
     type(free_stream_t), intent(in) :: stream

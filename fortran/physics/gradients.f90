@@ -11,7 +11,7 @@ module apexflow_gradients
 
 contains
 
-  !> Measures the areas of a pencil of cells, and puts the gradients of velocity and temperature into the window.
+  !> Measures the areas of a pencil of cells, and puts the gradients that the flow holds into the window.
   pure subroutine set_gradients(mesh, pencil, flow)
     type(mesh_t), intent(in) :: mesh
     type(pencil_t), intent(in) :: pencil
@@ -24,6 +24,11 @@ contains
     scale(:pencil%count) = 0.5_dp/mesh%volume(pencil%first:pencil%first + pencil%count - 1)
     do v = 1, merge(3, 4, flow%thin_layer)
       call green_gauss(mesh%size, mesh%dimensions, flow%areas(pencil%subdomain), scale, pencil, flow%state(:, columns(v)), &
+                       flow%gradient(pencil%in_window:, 1, v), flow%gradient(pencil%in_window:, 2, v), &
+                       flow%gradient(pencil%in_window:, 3, v))
+    end do
+    do v = 5, size(flow%gradient, 3)
+      call green_gauss(mesh%size, mesh%dimensions, flow%areas(pencil%subdomain), scale, pencil, flow%turbulence(:, v - 4), &
                        flow%gradient(pencil%in_window:, 1, v), flow%gradient(pencil%in_window:, 2, v), &
                        flow%gradient(pencil%in_window:, 3, v))
     end do

@@ -52,6 +52,7 @@ contains
       call file%put_attribute("/", "turbulence", trim(model%turbulence))
     end associate
     call file%put_array("/restart/loads", [real(convergence%count, dp), pack(convergence%loads, .true.)])
+    call file%put_array("/restart/progress", pack(convergence%progress, .true.))
     call put_fingerprint(file, settings)
     call method%write_state(file)
     call file%commit(error)
@@ -67,7 +68,7 @@ contains
     real(dp), intent(inout) :: seconds
     type(error_t), allocatable, intent(out) :: error
     type(hdf5_file_t) :: file
-    real(dp), allocatable :: loads(:)
+    real(dp), allocatable :: loads(:), progress(:)
     integer :: stored_version
 
     if (.not. file_exists(checkpoint_path(settings))) then
@@ -84,12 +85,15 @@ contains
     if (.not. allocated(error)) call file%get_attribute("/", "iteration", iteration, error)
     if (.not. allocated(error)) call file%get_attribute("/", "seconds", seconds, error)
     if (.not. allocated(error)) call file%get_array("/restart/loads", loads, error)
+    progress = [real(dp) ::]
+    if (file%has("/restart/progress") .and. .not. allocated(error)) call file%get_array("/restart/progress", progress, error)
     call comm%agree(error)
     if (.not. allocated(error)) call method%read_state(file, error)
     if (.not. allocated(error)) then
       if (same_problem(file, settings)) then
         convergence%count = nint(loads(1))
         convergence%loads = reshape(loads(2:), shape(convergence%loads), pad=[0.0_dp])
+        convergence%progress = reshape(progress, shape(convergence%progress), pad=[0.0_dp])
       else
         method%residual_drop = 0
       end if

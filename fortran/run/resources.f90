@@ -15,7 +15,7 @@ module apexflow_resources
 
   !> With fewer cells a thread waits for the others longer than it works.
   real(dp), parameter :: least_cells_per_thread = 6000
-  real(dp), parameter :: least_bytes_per_cell = 350
+  real(dp), parameter :: least_bytes_per_cell = 350, usual_bytes_per_cell = 650
 
   interface
     real(c_double) function core_quota(root) bind(c, name="apexflow_core_quota")
@@ -39,16 +39,18 @@ module apexflow_resources
 contains
 
   !> Collective.
-  subroutine plan_resources(settings, comm, comm_handle, threads, error)
+  subroutine plan_resources(settings, comm, comm_handle, threads, spare_bytes, error)
     type(settings_t), intent(in) :: settings
     type(communicator_t), intent(in) :: comm
     integer, intent(in) :: comm_handle
     integer, intent(inout) :: threads !< as asked, or 0 if the user did not say
+    real(dp), intent(out) :: spare_bytes !< for each cell, beyond what a viscous run needs, on the rank with the least
     type(error_t), allocatable, intent(out) :: error
     integer, allocatable :: points(:, :)
-    real(dp) :: cores, cells
+    real(dp) :: cores, cells, bytes
     integer :: neighbours
 
+    spare_bytes = 0
     neighbours = ranks_on_node(comm_handle)
     cores = min(real(omp_get_num_procs(), dp), core_quota(c_null_char))/neighbours
     if (settings%model%method /= "vortex-particles") then
@@ -56,7 +58,9 @@ contains
       if (.not. allocated(error)) then
         cells = sum(product(real(max(points - 1, 1), dp), dim=1))/comm%size
         cores = min(cores, cells/least_cells_per_thread)
-        call check_memory(cells, min(node_memory(c_null_char)/neighbours, process_memory()), error)
+        bytes = min(node_memory(c_null_char)/neighbours, process_memory())
+        spare_bytes = bytes/cells - usual_bytes_per_cell
+        call check_memory(cells, bytes, error)
       end if
       call comm%agree(error)
     end if
@@ -66,6 +70,9 @@ contains
     threads = -threads
     call comm%max(threads)
     threads = -threads
+    spare_bytes = -spare_bytes
+    call comm%max(spare_bytes)
+    spare_bytes = -spare_bytes
   end subroutine plan_resources
 
   integer function threads_in_environment() result(threads)

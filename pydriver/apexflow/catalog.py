@@ -77,6 +77,9 @@ RECONSTRUCTIONS = (
     Reconstruction("weno5"),
 )
 
+# Those of `muscl` that act everywhere; all but the last are in limiters.f90.
+LIMITERS = ("minmod", "van-albada", "van-leer", "mc", "koren", "superbee", "vector-koren")
+
 _K_OMEGA_KEYS = "production production_limit turbulence_intensity eddy_viscosity_ratio pans"
 
 CLOSURES = (

@@ -13,7 +13,7 @@ from apexflow.run.native import executable
 
 PLACE = "block = 1, face = 'imin', first = 1, 1, 1, last = 1, 2, 1"
 # Just outside a case file's range, these say "not given" in a deck.
-ZEROS = {"step", "steps", "pans_fk", "reduced_frequency", "duration", "inertia"}
+ZEROS = {"step", "steps", "pans_fk", "reduced_frequency", "duration", "inertia", "turbulence_order"}
 
 
 def fields(model, prefix=""):

@@ -88,7 +88,8 @@ def test_a_run_with_just_enough_room_is_not_refused(tiny_case, tmp_path, setting
     case = Case.load(tiny_case, {"grid.cells": [16, 16, 16], "solve.residual_drop": 0.1} | settings)
     roomy, tight = (apexflow.prepare(case, tmp_path / name) for name in ("roomy", "tight"))
     assert solve(roomy).returncode == 0
-    assert solve(tight, limit=roomy.with_name("solution.h5").stat().st_size).returncode == 0
+    spare = 4096  # HDF5 claims space in blocks, and cuts the file to its length when it closes
+    assert solve(tight, limit=roomy.with_name("solution.h5").stat().st_size + spare).returncode == 0
 
 
 @pytest.mark.parametrize(

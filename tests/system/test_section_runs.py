@@ -11,11 +11,13 @@ CASE = '[wing]\nplanform = "airfoil"\nsection = "s.dat"\n[flow]\nmach = 0.2\nalp
 
 
 def test_a_cambered_nose_gives_the_loads_of_a_dense_file(tmp_path):
-    """With 201 points a side the curve between them cannot matter, and that file gives these loads."""
+    """With 201 points a side the curve between them cannot matter."""
     (tmp_path / "case.toml").write_text(CASE)
+    (tmp_path / "s.dat").write_text(as_text(naca23012(201)))
+    dense = apexflow.run(apexflow.Case.load(tmp_path / "case.toml"), tmp_path / "dense", threads=1, report=False).loads
     (tmp_path / "s.dat").write_text(as_text(naca23012(41)) + "\nLift-slope: 6.8\n")
     result = apexflow.run(apexflow.Case.load(tmp_path / "case.toml"), tmp_path / "run", threads=1, report=False)
-    assert pytest.approx((1.190, 0.0191), rel=5e-3) == (result.loads.CL, result.loads.CD)
+    assert pytest.approx((dense.CL, dense.CD), rel=5e-3) == (result.loads.CL, result.loads.CD)
     assert "warnings" not in result.summary
 
 

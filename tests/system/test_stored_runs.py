@@ -58,8 +58,11 @@ def test_python_reads_the_results(folder):
 def test_the_case_goes_on_to_the_end_of_an_unbroken_run(folder, tmp_path):
     case, earlier = Case.load(folder / "case.toml"), history(folder)
     held = None if case.by_particles else stored_grid(folder)
-    for place, restart, grid in ((folder, True, None), (tmp_path / "unbroken", False, held)):
-        with apexflow.Solver(case, place, threads=1, restart=restart, grid=grid) as solver:
+    # A run in time keeps the limiter that it began with. A steady one goes on to today's answer.
+    keeps = "time" in earlier.dtype.names and not case.by_particles and case.numerics.reconstruction == "muscl"
+    anew = case.with_settings({"numerics.limiter": "vector-koren"} if keeps else {})
+    for asked, place, restart, grid in ((case, folder, True, None), (anew, tmp_path / "unbroken", False, held)):
+        with apexflow.Solver(asked, place, threads=1, restart=restart, grid=grid) as solver:
             solver.advance(10**9)
         assert solver.status in ("converged", "finished")
     resumed, unbroken = history(folder), history(tmp_path / "unbroken")

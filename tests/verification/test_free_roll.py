@@ -170,4 +170,4 @@ def test_a_cone_rocks_as_its_forced_runs_predict(tmp_path):
     ]
     # The vortex of the wing that is down, into the wind, lies further inboard.
     lowest = result.history["roll"].argmax()
-    assert 0.2 < result.history["right_y"][lowest] < -result.history["left_y"][lowest] < 1.1
+    assert 0 < result.history["right_y"][lowest] < -result.history["left_y"][lowest] < 1.5

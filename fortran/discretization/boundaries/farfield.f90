@@ -4,7 +4,7 @@ module apexflow_farfield
   use apexflow_kinds, only: dp
   use apexflow_mesh, only: boundary_face_t
   use apexflow_gas, only: free_stream_t, heat_ratio
-  use apexflow_boundary_condition, only: boundary_condition_t, ghost_jacobian_t, from_upwind
+  use apexflow_boundary_condition, only: boundary_condition_t, ghost_jacobian_t, from_upwind, inflow_share
   use apexflow_point_vortex, only: far_state
   implicit none (type, external)
   private
@@ -36,7 +36,7 @@ contains
     face_speed = dot_product(face%velocity, face%normal)
     sound_squared = heat_ratio*inside(5)/inside(1)
     speed = dot_product(inside(2:4), face%normal) - face_speed
-    state = merge(inside, far, speed > 0)
+    state = inside + inflow_share(speed, stream)*(far - inside)
     if (speed**2 >= sound_squared) return
     mach_squared = min(1.0_dp, max(stream%cut_off, sum(inside(2:4)**2)/sound_squared))
     if (stream%ducted) mach_squared = 1

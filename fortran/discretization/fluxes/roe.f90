@@ -1,7 +1,7 @@
 !> Roe's (1981) flux on moving faces, with Harten's (1983) entropy fix on the acoustic waves.
 !>
 !> The dissipation is that of Turkel's (1999) preconditioned equations, so its error does not grow as the Mach
-!> number falls. With a cut-off of 1 it is Roe's own, but for more damping in expansions.
+!> number falls. With a cut-off of 1 it is Roe's own, but for more damping in expansions and in strong shocks.
 module apexflow_roe
   use apexflow_kinds, only: dp, chunk
   use apexflow_gas, only: heat_ratio
@@ -20,6 +20,7 @@ module apexflow_roe
     real(dp), dimension(chunk) :: rho, weight, kinetic, sound_squared, inverse_c2, speed, normal_jump
     real(dp) :: u(chunk, 3)
     real(dp), dimension(chunk) :: beta2, wave, scale !< the preconditioner's Mach number, and its speed of sound
+    real(dp) :: drift(chunk) !< the speed at which the shear and entropy waves are damped
     real(dp), dimension(chunk) :: pressure_part, normal_part, mass_part !< of the dissipation
   end type average_t
 
@@ -90,7 +91,7 @@ contains
     integer, intent(in) :: count
     real(dp), intent(in) :: left(chunk, 5), right(chunk, 5)
     type(average_t), intent(inout) :: at
-    real(dp) :: mean, half_inverse, fast, slow, even, odd, pressure_jump
+    real(dp) :: mean, half_inverse, fast, slow, even, odd, pressure_jump, shock
     integer :: n
 
     do n = 1, count
@@ -102,12 +103,16 @@ contains
         fast = fast + max(entropy_fix*wave - fast, 0.0_dp)**2*(half_inverse*(1/entropy_fix))
         slow = slow + max(entropy_fix*wave - slow, 0.0_dp)**2*(half_inverse*(1/entropy_fix))
         odd = (fast - slow)*half_inverse
-        ! The waves of an expansion outrun Roe's, which would empty the cells round a sharp edge (Einfeldt 1988).
-        even = (fast + slow + max(normal_jump, 0.0_dp))/2 - odd*mean
         pressure_jump = right(n, 5) - left(n, 5)
+        ! A strong shock that Roe's flux holds within one cell is unstable. All its waves are damped with the jump in their
+        ! speeds, as by Sanders, Morano and Druguet (1998). The factor is of second order in a weak shock.
+        shock = max(-normal_jump, 0.0_dp)*(pressure_jump/(right(n, 5) + left(n, 5)))**2
+        ! The waves of an expansion outrun Roe's, which would empty the cells round a sharp edge (Einfeldt 1988).
+        even = (fast + slow + max(normal_jump, 0.0_dp))/2 - odd*mean + shock
+        at%drift(n) = abs(speed) + shock
         at%pressure_part(n) = (even*at%scale(n)*wave + odd*speed)*pressure_jump + odd*(at%rho(n)*normal_jump)*at%sound_squared(n)
-        at%normal_part(n) = odd*pressure_jump + (even + odd*speed - abs(speed))*(at%rho(n)*normal_jump)
-        at%mass_part(n) = abs(speed)*(right(n, 1) - left(n, 1) - pressure_jump*at%inverse_c2(n)) &
+        at%normal_part(n) = odd*pressure_jump + (even + odd*speed - at%drift(n))*(at%rho(n)*normal_jump)
+        at%mass_part(n) = at%drift(n)*(right(n, 1) - left(n, 1) - pressure_jump*at%inverse_c2(n)) &
                           + at%pressure_part(n)*at%inverse_c2(n)
       end associate
     end do
@@ -127,7 +132,7 @@ contains
       right_speed = left_speed + at%normal_jump(n)
       left_mass = left(n, 1)*left_speed
       right_mass = right(n, 1)*right_speed
-      shear = at%rho(n)*abs(at%speed(n))
+      shear = at%rho(n)*at%drift(n)
       scale = area(n)/2
       flux(n, 1) = scale*(left_mass + right_mass - at%mass_part(n))
       energy = enthalpy_factor*(left(n, 5)*left_speed + right(n, 5)*right_speed) + (left(n, 5) + right(n, 5))*face_speed(n) &

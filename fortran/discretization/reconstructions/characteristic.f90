@@ -2,8 +2,8 @@
 !> Weights that are chosen for each primitive variable mix the waves, and leave oscillations between shocks and contacts.
 module apexflow_characteristic
   use apexflow_kinds, only: dp, chunk
-  use apexflow_gas, only: heat_ratio
-  use apexflow_weno, only: weno5
+  use apexflow_gas, only: heat_ratio, density, velocity
+  use apexflow_weno, only: weno5, smoothness_floor
   implicit none (type, external)
   private
   public :: weno5_of_waves
@@ -42,7 +42,7 @@ contains
         waves(n, row, 4:5) = speeds(2:3)
       end do
     end do
-    call weno5(6*chunk, waves, 3*chunk + 1, count, chunk, mach, left, right)
+    call weno5(6*chunk, waves, 3*chunk + 1, count, chunk, smoothness_floor([density, velocity, velocity(1)], mach), left, right)
     call to_primitives(frame, count, left)
     call to_primitives(frame, count, right)
   end subroutine weno5_of_waves

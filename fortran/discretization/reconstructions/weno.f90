@@ -14,7 +14,7 @@ module apexflow_weno
 contains
 
   !> Velocity varies with the Mach number, and pressure and density with its square.
-  pure real(dp) function smoothness_floor(variable, mach)
+  elemental real(dp) function smoothness_floor(variable, mach)
     integer, intent(in) :: variable
     real(dp), intent(in) :: mach
 
@@ -23,14 +23,14 @@ contains
   end function smoothness_floor
 
   !> Jiang and Shu's (1996) stencils with the weights of Borges, Carmona, Costa and Don (2008). The caller keeps them positive.
-  pure subroutine weno5(cells, state, first, count, stride, mach, left, right)
+  pure subroutine weno5(cells, state, first, count, stride, floors, left, right)
     integer, intent(in) :: cells, first, count, stride
-    real(dp), intent(in) :: state(cells, 5), mach
+    real(dp), intent(in) :: state(cells, 5), floors(5)
     real(dp), intent(out) :: left(chunk, 5), right(chunk, 5)
     integer :: v
 
     do v = 1, 5
-      call weno5_faces(cells, state(:, v), first, count, stride, 4*smoothness_floor(v, mach), left(:, v), right(:, v))
+      call weno5_faces(cells, state(:, v), first, count, stride, 4*floors(v), left(:, v), right(:, v))
     end do
   end subroutine weno5
 

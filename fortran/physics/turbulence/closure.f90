@@ -17,6 +17,7 @@ module apexflow_closure
     real(dp) :: free_stream = 0
     real(dp) :: at_wall = 0 !< over kinematic viscosity/(height of the first cell centre)**2
     real(dp) :: largest = huge(1.0_dp) !< a bound that no real flow reaches, against divergence on the way to it
+    real(dp) :: negligible = 1 !< below this multiple of its free-stream value, its changes hardly act on the flow
     logical :: positive = .true. !< whether it must stay above zero
     logical :: kinematic = .false. !< whether its equation holds no density, which then multiplies it from outside
     real(dp) :: gradient_source = 0 !< only for a kinematic variable whose diffusivity rises with it by `molecular`

@@ -64,7 +64,8 @@ contains
       if (model%pans%fk > 0) self%pans = new_pans(model%pans, mesh)
     end associate
     ! The wall value of omega is Menter's (1994).
-    self%variables = [variable_t("k", k, largest=stream%mach**2), variable_t("omega", k/(ratio*stream%viscosity), 60/wall_beta)]
+    self%variables = [variable_t("k", k, largest=stream%speed**2, negligible=30), &
+                      variable_t("omega", k/(ratio*stream%viscosity), 60/wall_beta)]
   end subroutine set_up_k_omega
 
   pure subroutine eddy_viscosity(self, flow, pencil, viscosity)
@@ -86,6 +87,12 @@ contains
     real(dp), intent(out) :: values(chunk)
     real(dp) :: k(chunk, 3), omega(chunk, 3)
 
+    if (.not. flow%thin_layer) then
+      associate (g => flow%gradient, a => pencil%in_window, b => pencil%in_window + pencil%count - 1)
+        values(:pencil%count) = g(a:b, 1, 5)*g(a:b, 1, 6) + g(a:b, 2, 5)*g(a:b, 2, 6) + g(a:b, 3, 5)*g(a:b, 3, 6)
+      end associate
+      return
+    end if
     call cell_gradient(mesh, pencil, flow%areas(pencil%subdomain), flow%turbulence(:, 1), k)
     call cell_gradient(mesh, pencil, flow%areas(pencil%subdomain), flow%turbulence(:, 2), omega)
     associate (n => pencil%count)

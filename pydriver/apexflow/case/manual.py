@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from apexflow.case.schema import Case
-from apexflow.case.spelling import choices, table_model
+from apexflow.case.spelling import alternatives, choices, table_model
 from apexflow.case.table import DeckTable, Notes
 from apexflow.case.tables.deck import Deck
 from apexflow.case.tables.model import CLOSURES_WITH, Model
@@ -44,7 +44,8 @@ def reference_page() -> str:
 def _deck_note(model: type[BaseModel]) -> str:
     if not issubclass(model, DeckTable):
         return ""
-    left_out = [key for key, field in model.model_fields.items() if not Notes.of(field).in_deck]
+    own = vars(getattr(model, "DeckOnly", object))
+    left_out = [key for key, field in model.model_fields.items() if not Notes.of(field).in_deck and key not in own]
     if not left_out:
         return " The deck has this group too."
     return f" The deck has this group too, without {_listed(left_out)}."
@@ -63,7 +64,8 @@ def _section(title: str, model: type[BaseModel], note: str) -> Iterator[str]:
     if deck_only := getattr(model, "DeckOnly", None):
         for key, annotation in inspect.get_annotations(deck_only).items():
             field = FieldInfo.from_annotated_attribute(annotation, getattr(deck_only, key))
-            yield _row(key, field, f"*Only in the deck.* {field.description}")
+            where = "In the deck" if key in model.model_fields else "Only in the deck"
+            yield _row(key, field, f"*{where}.* {field.description}")
     yield ""
 
 
@@ -95,7 +97,8 @@ def _values(field: FieldInfo) -> str:
     ]
     bounds += [f"at most {limit.max_length} entries" for limit in field.metadata if hasattr(limit, "max_length")]
     unit = Notes.of(field).unit
-    parts = [*(f"`{name}`" for name in choices(field)), " and ".join(bounds), unit and f"in {unit}"]
+    switch = ["true", "false"] if choices(field) and bool in alternatives(field.annotation) else []
+    parts = [*(f"`{name}`" for name in (*switch, *choices(field))), " and ".join(bounds), unit and f"in {unit}"]
     return ", ".join(filter(None, parts))
 
 

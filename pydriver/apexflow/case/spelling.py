@@ -26,6 +26,7 @@ _OTHER_NAMES = {
     "inviscid": "euler",
     "rans": "navier-stokes",
 }
+_SWITCH_WORDS = {"true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "1", "0"}  # as pydantic reads them
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -116,6 +117,9 @@ def _respell_value(value: Any, field: FieldInfo, place: str, root: type[BaseMode
         for name in names:
             if _plain(str(name)).replace("_", "") == _plain(value).replace("_", ""):
                 return name
+        if bool in kinds and _plain(value) in _SWITCH_WORDS:
+            return value
         if Notes.of(field).choices or str not in kinds:
-            raise InputError(f"{place} cannot be '{value}'. {suggest(value, map(str, names))}")
+            switch = ["true", "false"] if bool in kinds else []
+            raise InputError(f"{place} cannot be '{value}'. {suggest(value, [*switch, *map(str, names)])}")
     return value

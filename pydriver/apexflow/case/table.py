@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, dataclass_transform
+from typing import Any, ClassVar, dataclass_transform, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 from pydantic.fields import FieldInfo
@@ -28,7 +28,10 @@ class Notes:
         return next((item for item in field.metadata if isinstance(item, cls)), cls())
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
-        return core_schema.literal_schema(list(self.choices)) if self.choices else handler(source)
+        if not self.choices:
+            return handler(source)
+        names = core_schema.literal_schema(list(self.choices))
+        return core_schema.union_schema([core_schema.bool_schema(), names]) if bool in get_args(source) else names
 
 
 def key(
