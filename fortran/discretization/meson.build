@@ -15,6 +15,7 @@ core_sources += files(
   'reconstructions/weno.f90',
   'residual.f90',
   'residual_pass.f90',
+  'strong_shocks.f90',
   'turbulence_terms.f90',
 )
 

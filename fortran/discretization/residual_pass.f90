@@ -15,6 +15,7 @@ module apexflow_residual_pass
   use apexflow_boundary_condition, only: boundary_t
   use apexflow_flux, only: flux_t
   use apexflow_ghosts, only: fill_gradient_ghost
+  use apexflow_strong_shocks, only: mark_strong_shocks
   use apexflow_flow_terms, only: start_residual, add_fluxes
   use apexflow_turbulence_terms, only: local_terms_t, set_local_terms, close_boundary, add_transport
   implicit none (type, external)
@@ -112,6 +113,7 @@ contains
     integer :: b
 
     if (allocated(closure)) call closure%update_nonlocal_terms(mesh, flow)
+    if (allocated(flow%shock_damping)) call mark_strong_shocks(mesh, flow)
     if (size(self%donors%values, 2) > 0) then
       !$omp parallel do schedule(dynamic)
       do b = 1, size(mesh%subdomains)

@@ -25,10 +25,11 @@ contains
     type(flow_t), intent(in) :: flow
     real(sp), intent(in) :: cfl
     type(face_line_t) :: met(5)
-    real(sp) :: grid_flux(lanes, batch), waves(lanes, wave_size, batch)
+    real(sp) :: grid_flux(lanes, batch), drift(lanes, batch), waves(lanes, wave_size, batch)
     integer :: n, s, first, count
 
     grid_flux = 0
+    drift = 0
     associate (tile => system%tiling%levels(1)%tiles(slab), level => system%levels(1), cells => system%cells, &
                faces => system%levels(1)%faces, across => system%tiling%dimensions)
       met = tile%faces_met(a, b, system%tiling%dimensions)
@@ -38,8 +39,11 @@ contains
             count = min(batch, met(n)%last - first + 1)
             if (d == across) call prefetch(cells(1, 1, first), cell_size*tile%stride(2), count*cell_size)
             if (allocated(system%grid_flux)) grid_flux(:, :count) = system%grid_flux(:lanes, first:first + count - 1, d)
+            do s = 1, merge(count, 0, allocated(flow%shock_damping))
+              drift(:, s) = shock_damping(first + s - 1) + shock_damping(first + s - 1 - tile%stride(d))
+            end do
             call linearize(count, cells(:, :, first - tile%stride(d):), cells(:, :, first:), faces(:, :, first:, d), grid_flux, &
-                           real(flow%stream%cut_off, sp), waves)
+                           drift, real(flow%stream%cut_off, sp), waves)
             call prefetch(faces(1, 1, first, d), face_size*tile%stride(2), count*face_size)
             do s = 1, count
               call store_waves(waves(:, :, s), faces(:, :, first + s - 1, d))
@@ -58,14 +62,22 @@ contains
       call add_boundaries(system%edges(system%boundary%start(n):system%boundary%start(n + 1) - 1), size(cells, 3), cells, &
                           flow, cfl, level%pivots)
     end associate
+  contains
+    pure function shock_damping(slot)
+      integer, intent(in) :: slot
+      real(sp) :: shock_damping(lanes)
+
+      shock_damping = real(flow%shock_damping(system%tiling%address(:lanes, system%tiling%entry(slot))), sp)
+    end function shock_damping
   end subroutine assemble_line
 
   !> The same waves as in the Roe flux, about the mean of two cells. The roots and divisions follow one from another,
   !> and in short loops the processor overlaps those of several slots.
-  pure subroutine linearize(count, low, high, half, grid_flux, cut_off, waves)
+  pure subroutine linearize(count, low, high, half, grid_flux, drift, cut_off, waves)
     integer, intent(in) :: count
     real(sp), intent(in) :: low(lanes, cell_size, count), high(lanes, cell_size, count), grid_flux(lanes, count), cut_off
     real(sp), intent(in) :: half(lanes, face_size, count) !< it starts with half the area vector
+    real(sp), intent(in) :: drift(lanes, count) !< what strong shocks add to the speed of the shear and entropy waves
     real(sp), intent(out) :: waves(lanes, wave_size, count)
     real(sp), parameter :: least_area = sqrt(tiny(1.0_sp))
     real(sp), dimension(lanes, batch) :: area, inverse, rho, sound, compressibility, viscous, speed, squared, wave, scale
@@ -110,7 +122,7 @@ contains
         even = (fast + slow)/2 - odd*mean + 2*jump*inverse(l, k)*min((rise*compressibility(l, k)/2)**2, 1.0_sp)
         stiff = even*(scale(l, k)*wave(l, k))
         ! Jumps drive mass through the face too. Left out, that would convect explicitly across very thin cells.
-        shear = area(l, k)*(abs(speed(l, k)) + real(1/heat_ratio, sp)*stiff*compressibility(l, k)*abs(rise)) + jump
+        shear = area(l, k)*(abs(speed(l, k)) + drift(l, k) + real(1/heat_ratio, sp)*stiff*compressibility(l, k)*abs(rise)) + jump
         stiff = area(l, k)*(stiff + odd*speed(l, k)) + real(heat_ratio - 1, sp)*viscous(l, k)*sound(l, k)*compressibility(l, k)
         u = area(l, k)*speed(l, k)
         waves(l, high_pressure, k) = (u - stiff)*compressibility(l, k)
@@ -187,6 +199,7 @@ contains
     real(sp), intent(in) :: cells(lanes, cell_size, slots), cfl
     type(flow_t), intent(in) :: flow
     real(sp), intent(inout) :: blocks(lanes, block_size, slots)
+    real(sp), parameter :: no_drift(lanes) = 0
     real(sp) :: inside(lanes, cell_size), half(lanes, face_size), waves(lanes, wave_size), grid_flux(lanes)
     integer :: before, l
 
@@ -198,7 +211,7 @@ contains
           grid_flux(l) = edge%area*merge(dot_product(inside(l, 2:4), edge%normal), edge%speed, edge%impermeable)
         end associate
       end do
-      call linearize(1, inside, inside, half, grid_flux, real(flow%stream%cut_off, sp), waves)
+      call linearize(1, inside, inside, half, grid_flux, no_drift, real(flow%stream%cut_off, sp), waves)
       do l = 1, min(lanes, size(edges) - before)
         associate (edge => edges(before + l))
           call add_boundary(edge, waves(l, :), merge(0.0_sp, 1/cfl, edge%direction == 1), blocks(edge%lane, :, edge%slot))

@@ -19,6 +19,7 @@ module apexflow_flow
     !> the backward difference (BDF) they hold a time derivative: bdf_coefficient*volume*(conserved variables) - source.
     real(dp), allocatable :: source(:, :)
     real(dp) :: bdf_coefficient = 0
+    real(dp), allocatable :: shock_damping(:) !< a speed; only in a supersonic stream. See apexflow_strong_shocks.
     type(areas_t), allocatable :: areas(:) !< of the pencil that each subdomain is at
     ! The rest are held in the subdomains' windows; see apexflow_mesh.
     !> (cell, along x y z, of u v w), and for the full stresses also of temperature and of the closure's variables.
@@ -56,6 +57,7 @@ contains
     v = size(free_turbulence)
     allocate (flow%residual(window, 5), flow%turbulence_residual(window, v), flow%diagonal(window, v), &
               flow%diffusivity(window, v), source=0.0_dp)
+    if (stream%speed > 1) allocate (flow%shock_damping(cells), source=0.0_dp)
     if (.not. flow%viscous) return
     allocate (flow%viscosity(cells), source=stream%viscosity)
     allocate (flow%eddy_viscosity(cells), source=0.0_dp)

@@ -34,7 +34,7 @@ contains
 
     call dissipative_states(size(flow%state, 1), flow%state, pencil%first, pencil%count, pencil%stride(pencil%direction), &
                             self%reconstruction%limiter, left, right)
-    call roe_flux(pencil%count, left, right, faces%normal, faces%area, face_speed, flow%stream%cut_off, flux)
+    call roe_flux(flow, pencil, left, right, faces%normal, faces%area, face_speed, flux)
   end subroutine evaluate
 
   !> The states on the low and the high side of `count` faces, from address `first` on.

@@ -41,19 +41,25 @@ contains
     real(dp) :: left(chunk, 5), right(chunk, 5)
 
     call self%reconstruction%reconstruct(flow, pencil, faces, left, right)
-    call roe_flux(pencil%count, left, right, faces%normal, faces%area, face_speed, flow%stream%cut_off, flux)
+    call roe_flux(flow, pencil, left, right, faces%normal, faces%area, face_speed, flux)
   end subroutine evaluate
 
   !> The roots and divisions follow one from another. In short loops the processor overlaps those of several faces.
-  pure subroutine roe_flux(count, left, right, normal, area, face_speed, cut_off, flux)
-    integer, intent(in) :: count
-    real(dp), intent(in) :: left(chunk, 5), right(chunk, 5), normal(chunk, 3), area(chunk), face_speed(chunk), cut_off
+  pure subroutine roe_flux(flow, pencil, left, right, normal, area, face_speed, flux)
+    type(flow_t), intent(in) :: flow
+    type(pencil_t), intent(in) :: pencil
+    real(dp), intent(in) :: left(chunk, 5), right(chunk, 5), normal(chunk, 3), area(chunk), face_speed(chunk)
     real(dp), intent(out) :: flux(chunk, 5)
     type(average_t) :: average
 
-    call take_average(count, left, right, normal, face_speed, cut_off, average)
-    call weigh_waves(count, left, right, average)
-    call combine(count, left, right, normal, area, face_speed, average, flux)
+    associate (count => pencil%count, a => pencil%first, b => pencil%first + pencil%count - 1, s => pencil%stride(pencil%direction))
+      call take_average(count, left, right, normal, face_speed, flow%stream%cut_off, average)
+      if (allocated(flow%shock_damping)) then
+        average%drift(:count) = average%drift(:count) + flow%shock_damping(a:b) + flow%shock_damping(a - s:b - s)
+      end if
+      call weigh_waves(count, left, right, average)
+      call combine(count, left, right, normal, area, face_speed, average, flux)
+    end associate
   end subroutine roe_flux
 
   pure subroutine take_average(count, left, right, normal, face_speed, cut_off, at)
@@ -83,6 +89,7 @@ contains
       at%beta2(n) = min(1.0_dp, max(cut_off, 2*at%kinetic(n)*at%inverse_c2(n)))
       at%wave(n) = sqrt(((1 - at%beta2(n))*at%speed(n)/2)**2 + at%beta2(n)*at%sound_squared(n))
       at%scale(n) = 1/(at%wave(n)*at%beta2(n))
+      at%drift(n) = abs(at%speed(n))
     end do
   end subroutine take_average
 
@@ -105,11 +112,11 @@ contains
         odd = (fast - slow)*half_inverse
         pressure_jump = right(n, 5) - left(n, 5)
         ! A strong shock that Roe's flux holds within one cell is unstable. All its waves are damped with the jump in their
-        ! speeds, as by Sanders, Morano and Druguet (1998). The factor is of second order in a weak shock.
+        ! speeds, by a factor that is of second order in a weak shock.
         shock = max(-normal_jump, 0.0_dp)*(pressure_jump/(right(n, 5) + left(n, 5)))**2
         ! The waves of an expansion outrun Roe's, which would empty the cells round a sharp edge (Einfeldt 1988).
         even = (fast + slow + max(normal_jump, 0.0_dp))/2 - odd*mean + shock
-        at%drift(n) = abs(speed) + shock
+        at%drift(n) = at%drift(n) + shock
         at%pressure_part(n) = (even*at%scale(n)*wave + odd*speed)*pressure_jump + odd*(at%rho(n)*normal_jump)*at%sound_squared(n)
         at%normal_part(n) = odd*pressure_jump + (even + odd*speed - at%drift(n))*(at%rho(n)*normal_jump)
         at%mass_part(n) = at%drift(n)*(right(n, 1) - left(n, 1) - pressure_jump*at%inverse_c2(n)) &

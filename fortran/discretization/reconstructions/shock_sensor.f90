@@ -11,10 +11,12 @@ module apexflow_shock_sensor
   public :: may_hold_shocks, sense_shocks
 
   !> Each weight rises from 0 to 1 over its range. The first three are of second differences, over the sum of the cells.
-  real(dp), parameter :: smooth_below = 0.01_dp
-  real(dp), parameter :: pressure_range(2) = [smooth_below, 0.08_dp], entropy_range(2) = [smooth_below, 0.15_dp]
+  real(dp), parameter :: smooth_below = 0.005_dp
+  real(dp), parameter :: pressure_range(2) = [smooth_below, 0.04_dp], entropy_range(2) = [2*smooth_below, 0.06_dp]
   real(dp), parameter :: vacuum_range(2) = [0.1_dp, 0.3_dp] !< so steep an expansion could leave a face with no pressure
   real(dp), parameter :: compression_range(2) = [0.05_dp, 0.3_dp] !< the fall in Mach number across a cell's neighbours
+  !> Shocks in fast flow are oblique, so a grid line sees only a part of their compression. It gains this times Mach**4.
+  real(dp), parameter :: obliquity = 0.2_dp
 
 contains
 
@@ -22,8 +24,7 @@ contains
   pure logical function may_hold_shocks(cells, state, first, count, stride, area)
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: state(cells, 5), area(chunk)
-    !> Half of what sets off a weight, since that of entropy is made of both variables.
-    real(dp), parameter :: bound = 2*smooth_below/(1 + smooth_below)
+    real(dp), parameter :: bound = 4*smooth_below/(1 + smooth_below)
     real(dp) :: worst
     integer :: n, c, v
 
@@ -46,7 +47,7 @@ contains
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: q(cells, 5), normal(chunk, 3)
     real(dp), intent(out) :: shock(chunk), jump(chunk)
-    real(dp) :: pressures, densities, inverse, of_pressure, of_density, compression
+    real(dp) :: pressures, densities, inverse, of_pressure, of_density, inverse_c2, compression
     integer :: n, c
 
     do n = 1, count
@@ -56,8 +57,10 @@ contains
       inverse = 1/(pressures*densities)
       of_pressure = 1 - 4*q(c, pressure)*densities*inverse
       of_density = 1 - 4*q(c, density)*pressures*inverse
+      inverse_c2 = densities**2*inverse*(1/heat_ratio)
       compression = ((q(c - stride, 2) - q(c + stride, 2))*normal(n, 1) + (q(c - stride, 3) - q(c + stride, 3))*normal(n, 2) &
-                     + (q(c - stride, 4) - q(c + stride, 4))*normal(n, 3))*densities*sqrt(inverse*(1/heat_ratio))
+                     + (q(c - stride, 4) - q(c + stride, 4))*normal(n, 3))*sqrt(inverse_c2) &
+                    *(1 + obliquity*((q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)*inverse_c2)**2)
       shock(n) = either(ramp(abs(of_pressure), pressure_range)*ramp(compression, compression_range), &
                         ramp(abs(of_pressure), vacuum_range))
       jump(n) = either(shock(n), ramp(abs(of_density - of_pressure*(1/heat_ratio)), entropy_range))
