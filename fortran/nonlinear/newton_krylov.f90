@@ -20,8 +20,17 @@ module apexflow_newton_krylov
   integer, parameter :: most_directions = 30, fewest_directions = 8, remembered_steps = 3
   real(dp), parameter :: linear_tolerance = 0.1_dp
   real(dp), parameter :: first_shift = 0.03_dp, least_shift = 1.0e-4_dp, largest_shift = 1
+
   !> A step is judged by its misfit: the norm of what it leaves of the damped equations, over that before it.
-  real(dp), parameter :: worst_misfit = 2 !< of a step that is taken
+  type :: control_t
+    real(dp) :: worst_misfit !< of a step that is taken
+    real(dp) :: poor_misfit !< above which the damping rises
+    real(dp) :: slow_fall !< of the damping, after a step that was taken but far from linear
+  end type control_t
+
+  !> Care suits a flow that is nearly right but for a few cells. A shock that buffets comes to rest only under long steps,
+  !> which move it by whole cells and fit badly.
+  type(control_t), parameter :: careful = control_t(2, 1, 1.2_dp), bold = control_t(10, 3, 2)
   real(dp), parameter :: smoothing_excess = 0.2_dp, linear_excess = 0.3_dp !< of the misfit over that of the linear solve
   integer, parameter :: tries = 3, most_smoothings = 3
   integer, parameter :: patience = 20 !< steps in which the correction must halve
@@ -36,6 +45,7 @@ module apexflow_newton_krylov
     integer :: evaluations = 0 !< of the residual, in the last step
     logical :: is_linearized = .false. !< the preconditioner holds its update, and its correction, for the present flow
     type(jacobian_t), private :: jacobian
+    type(control_t), private :: control = careful
   contains
     procedure :: set_up, iterate, has_failed
   end type newton_krylov_t
@@ -57,12 +67,14 @@ contains
     directions = merge(min(directions, most_directions), 0, directions >= fewest_directions)
   end function directions_within
 
-  subroutine set_up(self, problem, system, directions)
+  subroutine set_up(self, problem, system, directions, is_bold)
     class(newton_krylov_t), intent(out) :: self
     type(problem_t), intent(in) :: problem
     type(linear_system_t), intent(inout) :: system
     integer, intent(in) :: directions
+    logical, intent(in) :: is_bold
 
+    if (is_bold) self%control = bold
     call self%jacobian%set_up(problem, system)
     call self%gmres%set_up(size(system%kept_residual), directions, remembered_steps)
   end subroutine set_up
@@ -91,14 +103,14 @@ contains
     call solve(self, problem, preconditioner)
     do try = 1, tries
       call try_step(self, problem, preconditioner, cfl, 3.0_dp**(1 - try), norm, misfit)
-      if (misfit < worst_misfit) exit
+      if (misfit < self%control%worst_misfit) exit
     end do
     if (try > tries) then
       call self%jacobian%restore(preconditioner%system, problem%flow)
       call problem%fill_ghosts()
       call linearize(self, problem, preconditioner, cfl)
     end if
-    self%shift = max(least_shift, self%shift*shift_factor(try > 1, misfit, self%gmres%residual))
+    self%shift = max(least_shift, self%shift*shift_factor(self%control, try > 1, misfit, self%gmres%residual))
     self%waited = self%waited + 1
     if (2*norm < self%mark) then
       self%mark = norm
@@ -166,18 +178,19 @@ contains
   end subroutine try_step
 
   !> More damping makes both the step and its linear solve easier, so it rises when either has gone badly.
-  pure real(dp) function shift_factor(shortened, misfit, linear_misfit) result(factor)
+  pure real(dp) function shift_factor(control, shortened, misfit, linear_misfit) result(factor)
+    type(control_t), intent(in) :: control
     logical, intent(in) :: shortened
     real(dp), intent(in) :: misfit, linear_misfit
 
     if (shortened) then
       factor = 4
-    else if (misfit > 1 .or. linear_misfit > 0.8_dp) then
+    else if (misfit > control%poor_misfit .or. linear_misfit > 0.8_dp) then
       factor = 2
     else if (linear_misfit > 0.5_dp) then
       factor = 1
     else
-      factor = merge(1/3.0_dp, 1/1.2_dp, misfit < linear_misfit + linear_excess)
+      factor = merge(1/3.0_dp, 1/control%slow_fall, misfit < linear_misfit + linear_excess)
     end if
   end function shift_factor
 end module apexflow_newton_krylov

@@ -77,7 +77,8 @@ contains
     self%mark = huge(self%mark)
     self%waited = 0
     allocate (self%newton)
-    call self%newton%set_up(problem, self%defect_correction%preconditioner%system, self%directions)
+    call self%newton%set_up(problem, self%defect_correction%preconditioner%system, self%directions, &
+                            is_bold=modulo(self%newton_failures, 2) == 1)
   end subroutine begin_newton
 
   subroutine take_newton_step(self, problem)

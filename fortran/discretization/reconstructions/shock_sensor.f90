@@ -12,9 +12,11 @@ module apexflow_shock_sensor
 
   !> Each weight rises from 0 to 1 over its range. The first three are of second differences, over the sum of the cells.
   real(dp), parameter :: smooth_below = 0.005_dp
-  real(dp), parameter :: pressure_range(2) = [smooth_below, 0.04_dp], entropy_range(2) = [2*smooth_below, 0.06_dp]
-  real(dp), parameter :: vacuum_range(2) = [0.1_dp, 0.3_dp] !< so steep an expansion could leave a face with no pressure
+  real(dp), parameter :: pressure_range(2) = [smooth_below, 0.04_dp], entropy_range(2) = [2*smooth_below, 0.15_dp]
+  real(dp), parameter :: vacuum_range(2) = [0.1_dp, 0.3_dp] !< so steep a change could leave a face with no pressure or density
   real(dp), parameter :: compression_range(2) = [0.05_dp, 0.3_dp] !< the fall in Mach number across a cell's neighbours
+  !> Of the squared Mach number through the face. A contact surface must cross it, which a hot boundary layer does not.
+  real(dp), parameter :: crossing_range(2) = [0.0_dp, 0.25_dp]
   !> Shocks in fast flow are oblique, so a grid line sees only a part of their compression. It gains this times Mach**4.
   real(dp), parameter :: obliquity = 0.2_dp
 
@@ -47,7 +49,7 @@ contains
     integer, intent(in) :: cells, first, count, stride
     real(dp), intent(in) :: q(cells, 5), normal(chunk, 3)
     real(dp), intent(out) :: shock(chunk), jump(chunk)
-    real(dp) :: pressures, densities, inverse, of_pressure, of_density, inverse_c2, compression
+    real(dp) :: pressures, densities, inverse, of_pressure, of_density, inverse_c2, compression, crossing
     integer :: n, c
 
     do n = 1, count
@@ -63,7 +65,9 @@ contains
                     *(1 + obliquity*((q(c, 2)**2 + q(c, 3)**2 + q(c, 4)**2)*inverse_c2)**2)
       shock(n) = either(ramp(abs(of_pressure), pressure_range)*ramp(compression, compression_range), &
                         ramp(abs(of_pressure), vacuum_range))
-      jump(n) = either(shock(n), ramp(abs(of_density - of_pressure*(1/heat_ratio)), entropy_range))
+      crossing = (q(c, 2)*normal(n, 1) + q(c, 3)*normal(n, 2) + q(c, 4)*normal(n, 3))**2*inverse_c2
+      jump(n) = either(either(shock(n), ramp(abs(of_density), vacuum_range)), &
+                       ramp(abs(of_density - of_pressure*(1/heat_ratio)), entropy_range)*ramp(crossing, crossing_range))
     end do
   end subroutine sense_shocks
 
