@@ -9,7 +9,8 @@ module apexflow_load_convergence
   real(dp), parameter :: floors(watched) = [0.2_dp, 0.01_dp, 1.0_dp, 1.0_dp, 0.2_dp, 0.5_dp, 0.2_dp]
   real(dp), parameter :: least_force = 1.0e-6_dp !< or round-off would keep a wing with no load from converging
   !> By which the residuals of flow and closure must fall while the loads stay within their tolerance.
-  real(dp), parameter :: least_falls(2) = [10, 3]
+  !> Defect correction must show more, since it can leave a slow error with hardly any residual.
+  real(dp), parameter :: newton_falls(2) = [10, 3], plain_falls(2) = [100, 10]
   real(dp), parameter, public :: round_off_residual = 1.0e-13_dp !< it cannot be asked to fall from below this
 
   type, public :: load_convergence_t
@@ -40,7 +41,7 @@ contains
   pure logical function has_converged(self, tolerance)
     class(load_convergence_t), intent(in) :: self
     real(dp), intent(in) :: tolerance
-    real(dp) :: lowest(watched), highest(watched)
+    real(dp) :: lowest(watched), highest(watched), work, falls(2)
     integer :: known, first
 
     has_converged = .false.
@@ -54,10 +55,11 @@ contains
       highest = max(highest, self%loads(:, first + 1))
       if (any(highest - lowest > tolerance*scales(self))) exit
     end do
+    work = self%progress(3, 1) - self%progress(3, first)
+    falls = merge(newton_falls, plain_falls, work - (first - 1) >= 2*shortest_window)
     ! The least residuals up to the window count, so that the fall from a spike is not taken for progress.
-    has_converged = first > 2 .and. self%progress(3, 1) - self%progress(3, first) >= shortest_window &
-                    .and. all(self%progress(:2, 1) <= max(minval(self%progress(:2, first:known), dim=2)/least_falls, &
-                                                          round_off_residual))
+    has_converged = first > 2 .and. work >= shortest_window &
+                    .and. all(self%progress(:2, 1) <= max(minval(self%progress(:2, first:known), dim=2)/falls, round_off_residual))
   end function has_converged
 
   pure function scales(self)

@@ -26,14 +26,14 @@ module apexflow_newton_krylov
     real(dp) :: worst_misfit !< of a step that is taken
     real(dp) :: poor_misfit !< above which the damping rises
     real(dp) :: slow_fall !< of the damping, after a step that was taken but far from linear
+    integer :: patience !< steps in which the correction must halve
   end type control_t
 
   !> Care suits a flow that is nearly right but for a few cells. A shock that buffets comes to rest only under long steps,
   !> which move it by whole cells and fit badly.
-  type(control_t), parameter :: careful = control_t(2, 1, 1.2_dp), bold = control_t(10, 3, 2)
+  type(control_t), parameter :: careful = control_t(2, 1, 1.2_dp, 20), bold = control_t(10, 3, 2, 50)
   real(dp), parameter :: smoothing_excess = 0.2_dp, linear_excess = 0.3_dp !< of the misfit over that of the linear solve
   integer, parameter :: tries = 3, most_smoothings = 3
-  integer, parameter :: patience = 20 !< steps in which the correction must halve
 
   !> It serves one problem. Every procedure but `has_failed` is collective.
   type, public :: newton_krylov_t
@@ -82,7 +82,7 @@ contains
   pure logical function has_failed(self)
     class(newton_krylov_t), intent(in) :: self
 
-    has_failed = self%shift >= largest_shift .or. self%waited >= patience
+    has_failed = self%shift >= largest_shift .or. self%waited >= self%control%patience
   end function has_failed
 
   !> One step. If no part of it is good enough, the flow stays as it was.

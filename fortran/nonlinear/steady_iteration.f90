@@ -17,6 +17,8 @@ module apexflow_steady_iteration
   integer, parameter :: first_patience = 30
   !> While many cells are limited the flow is still on its way, and Newton's method is tried only after this many more.
   integer, parameter :: patience_while_limited = 200
+  !> Careful and bold attempts of Newton's method take turns. In this range a shock may buffet, and a bold one comes first.
+  real(dp), parameter :: buffet_machs(2) = [0.65_dp, 0.95_dp]
 
   !> It serves one problem. Every procedure is collective.
   type, public :: steady_iteration_t
@@ -71,14 +73,16 @@ contains
   subroutine begin_newton(self, problem)
     class(steady_iteration_t), intent(inout) :: self
     type(problem_t), intent(in) :: problem
+    logical :: may_buffet
 
+    may_buffet = problem%flow%stream%mach > buffet_machs(1) .and. problem%flow%stream%mach < buffet_machs(2)
     call self%defect_correction%anderson%release()
     call release_heap()
     self%mark = huge(self%mark)
     self%waited = 0
     allocate (self%newton)
     call self%newton%set_up(problem, self%defect_correction%preconditioner%system, self%directions, &
-                            is_bold=modulo(self%newton_failures, 2) == 1)
+                            is_bold=modulo(self%newton_failures, 2) == merge(0, 1, may_buffet))
   end subroutine begin_newton
 
   subroutine take_newton_step(self, problem)

@@ -3,6 +3,7 @@
 import ctypes
 import importlib.util
 import math
+import json
 import os
 import re
 import resource
@@ -108,8 +109,19 @@ def test_the_memory_estimate_is_what_a_run_takes(tiny_case):
     """For each further cell: the libraries take the same whatever the grid."""
     turbulent = {"model.turbulence": "wilcox1988"}
     small, large = (peak_bytes(prepared(tiny_case, [length, 48, 48], **turbulent)) for length in (32, 96))
-    estimate = 64 * 48 * 48 * bytes_per_cell(Case.load(tiny_case, turbulent))
+    estimate = 64 * 48 * 48 * bytes_per_cell(Case.load(tiny_case, turbulent), newton=False)
     assert large - small == pytest.approx(estimate, rel=0.25)
+
+
+def test_newtons_method_takes_at_most_what_the_estimate_adds_for_it(tiny_case):
+    """So small a CFL number keeps defect correction from gaining, and fills all the directions of GMRES."""
+    slow = {"model.turbulence": "wilcox1988", "numerics.cfl": 1.0}
+    cheap = peak_bytes(prepared(tiny_case, [32, 32, 32], **slow))
+    deck = prepared(tiny_case, [32, 32, 32], **slow, **{"solve.max_iterations": 100})
+    newton = peak_bytes(deck)
+    assert json.loads(deck.with_name("summary.json").read_text())["newton_steps"] > 5
+    case = Case.load(tiny_case, slow)
+    assert 300 < (newton - cheap) / 32**3 <= bytes_per_cell(case) - bytes_per_cell(case, newton=False) <= 600
 
 
 def test_a_path_with_spaces_and_accents_serves_every_command(command, tiny_case, tmp_path):

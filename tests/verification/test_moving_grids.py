@@ -104,12 +104,12 @@ def test_frame_and_moving_grid_give_the_same_loads(tmp_path, kind):
         case = case_of(DELTA, motion=tumble(tmp_path), model={"turbulence": "laminar"})
     else:
         case = case_of(CONE, motion=ROLL, flaps=FLAPS)
-    case = case.with_settings({"time.tolerance": 1e-3, "time.step": 0.01, "time.steps": 20})
+    case = case.with_settings({"time.tolerance": 1e-3, "time.step": 0.005, "time.steps": 40})
     frame = run(case, tmp_path / "frame")
     grid = run(case.with_settings({"motion.moving_grid": True}), tmp_path / "grid")
     # The grid's speed is a difference in time, which is of first order in the first step.
     for name in LOADS:
-        assert grid[name][10:] == pytest.approx(frame[name][10:], abs=0.01 * np.ptp(frame[name]) + 1e-9), name
+        assert grid[name][20:] == pytest.approx(frame[name][20:], abs=0.01 * np.ptp(frame[name]) + 1e-9), name
     fields = [apexflow.Result.load(tmp_path / name).solution.blocks[0] for name in ("frame", "grid")]
     assert fields[0].points == pytest.approx(fields[1].points, abs=1e-12)
     assert fields[0].velocity == pytest.approx(fields[1].velocity, abs=0.01)

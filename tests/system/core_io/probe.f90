@@ -6,6 +6,7 @@ program probe
   use apexflow_deck, only: read_deck
   use apexflow_errors, only: diverged, error_t, fail, text
   use apexflow_folder_lock, only: folder_lock_t
+  use apexflow_gmres, only: gmres_t
   use apexflow_grid_file, only: read_grid_points, read_grid_sizes
   use apexflow_hdf5_file, only: hyperslab_t, hdf5_file_t
   use apexflow_history, only: history_t
@@ -38,6 +39,8 @@ program probe
   if (task == "json") call json()
   if (task == "lock") call lock()
   if (task == "settling") call watch_loads()
+  if (task == "converging") call watch_residual()
+  if (task == "gmres") call solve_by_gmres()
   if (allocated(error)) then
     call result%add("code", error%code)
     call result%add("error", error%message)
@@ -67,6 +70,54 @@ contains
     call result%add("settled", settled)
     call result%add("oscillating", oscillating)
   end subroutine watch_loads
+
+  !> Reads a count, and so many pairs of lift and residual. Gives the first iteration that has converged, or 0.
+  subroutine watch_residual()
+    type(load_convergence_t) :: watch
+    real(dp) :: lift, residual
+    integer :: count, n
+
+    read (*, *) count
+    do n = 1, count
+      read (*, *) lift, residual
+      call watch%add([lift, lift/3, 0.0_dp, lift, 0.0_dp, -lift/10, 0.0_dp], [residual, residual], n)
+      if (watch%has_converged(1.0e-4_dp)) exit
+    end do
+    call result%add("converged", merge(n, 0, n <= count))
+  end subroutine watch_residual
+
+  !> Each rank holds a bidiagonal system with the solution x(n) = n. Gives the largest error after each restart.
+  subroutine solve_by_gmres()
+    integer, parameter :: length = 300
+    type(gmres_t) :: gmres
+    real(dp) :: x(length), exact(length), errors(12)
+    integer :: n
+
+    exact = [(n, n=1, length)]
+    x = 0
+    call gmres%set_up(length, 20, 3)
+    do n = 1, size(errors)
+      gmres%vector(:length) = real(times_matrix(exact - x), sp)
+      call gmres%start(comm)
+      do while (gmres%can_extend())
+        gmres%vector(:length) = real(times_matrix(real(gmres%vector(:length), dp)), sp)
+        call gmres%extend(comm)
+      end do
+      call gmres%finish(comm)
+      call gmres%get_solution(1.0_dp)
+      x = x + gmres%vector(:length)
+      errors(n) = maxval(abs(x - exact))
+    end do
+    call result%add("errors", errors)
+  end subroutine solve_by_gmres
+
+  pure function times_matrix(x) result(y)
+    real(dp), intent(in) :: x(:)
+    real(dp) :: y(size(x))
+    integer :: n
+
+    y = [(real(n, dp)/size(x), n=1, size(x))]*(x - eoshift(x, -1)/4) + x/100
+  end function times_matrix
 
   subroutine deck()
     type(settings_t) :: settings

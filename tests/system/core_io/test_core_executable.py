@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -78,6 +79,29 @@ def test_no_index_leaves_its_array(prepare, solve, settings, ranks, threads):
     deck.write_text(deck.read_text().replace("max_iterations = 3", "max_iterations = 4"))
     solve(deck, "--restart")
     assert iterations(deck) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("settings", "ranks", "threads"),
+    [
+        ({"model.equations": "euler", "numerics.limiter": "superbee"}, 1, 2),
+        ({"model.turbulence": "sst", "flow.mach": 2.5, "numerics.turbulence_order": 2}, 2, 1),
+        ({"model.turbulence": "sa", "flow.mach": 0.55, "numerics.reconstruction": "weno5"}, 1, 1),
+    ],
+)
+def test_no_index_leaves_its_array_in_newtons_method(prepare, solve, settings, ranks, threads):
+    """So small a CFL number makes defect correction slow enough to be given up."""
+    slow = {"numerics.cfl": 0.2, "solve.load_tolerance": 0, "solve.max_iterations": 0}
+    deck = prepare(slow | settings)
+    solve(deck, "--threads", threads, ranks=ranks)
+    while summary(deck)["newton_steps"] < 2:
+        done = summary(deck)["iterations"]
+        assert done < 400
+        more = 2 if summary(deck)["newton_steps"] else 16
+        deck.write_text(re.sub(r"max_iterations = \d+", f"max_iterations = {done + more}", deck.read_text()))
+        solve(deck, "--restart", "--threads", threads, ranks=ranks)
+    solve(deck, "--restart")
+    assert np.isfinite(summary(deck)["CL"])
 
 
 @pytest.mark.parametrize(

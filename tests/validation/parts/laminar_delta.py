@@ -13,6 +13,7 @@ EQUATIONS = {"navier-stokes": "Navier-Stokes", "thin-layer": "Thin layer"}
 MACH, TEMPERATURE = 0.3, 460 * RANKINE
 # CFL3D on the same grid with the full equations and an adiabatic wall; the published history is for the thin layer.
 CFL3D_NAVIER_STOKES = (0.79623, 0.30668, -0.28844)
+LIMITED = {"numerics.limiter": "vector-koren"}  # CFL3D's runs have Koren's smooth limiter in every cell
 
 CHECKS = {f"{title}: {load}": within(0.01, "CFL3D") for title in EQUATIONS.values() for load in LOADS}
 CHECKS |= {f"{title}: the run": holds("converges") for title in EQUATIONS.values()}
@@ -39,12 +40,18 @@ def delta_case(grid, equations):
 
 def laminar_delta(runs, findings):
     published = np.loadtxt(findings.data(HISTORY), skiprows=5)[-1, [2, 3, 5]]
+    rows = []
     for (equations, title), cfl3d in zip(EQUATIONS.items(), (CFL3D_NAVIER_STOKES, published), strict=True):
-        run = runs.solve(equations, delta_case(findings.data(GRID), equations))
+        run = runs.solve(equations, delta_case(findings.data(GRID), equations).with_settings(LIMITED))
         ending = f"{run.status} in {run.summary['iterations']} iterations"
         findings.record(f"{title}: the run", run.status == "converged", ending)
         for load, reference in zip(LOADS, cfl3d, strict=True):
             findings.record(f"{title}: {load}", run.summary[load], reference)
+        rows.append([title, "CFL3D", *cfl3d, ""])
+        sharp = runs.solve(f"{equations}-default", delta_case(findings.data(GRID), equations))
+        for name, ours in (("`vector-koren`", run), ("the default", sharp)):
+            rows.append([title, name, *(ours.summary[load] for load in LOADS), ours.status])
+    findings.table(["Equations", "Limiter", *LOADS, "Status"], rows)
 
 
-PARTS = [Part("laminar-delta", "wings", laminar_delta, CHECKS, minutes=0.3, data=[GRID, HISTORY])]
+PARTS = [Part("laminar-delta", "wings", laminar_delta, CHECKS, minutes=1.5, data=[GRID, HISTORY])]

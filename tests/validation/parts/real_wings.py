@@ -8,7 +8,7 @@ from apexflow.analysis.measured import Measured
 from apexflow.report.curves import pressure_figure
 from apexflow.report.drawing import COLOURS, finish, legend, panels
 from apexflow.report.overlay import Overlay
-from validation.criteria import between, holds, within
+from validation.criteria import at_least, at_most, between, holds, within
 from validation.part import Part, lift_cell, mean_load, position
 from validation.runs import shipped
 
@@ -16,7 +16,7 @@ DIAMOND_ANGLES = {"takeoff": [-2, 4, 8, 12, 16, 20], "cruise": [12, 18, 23], "co
 COMBAT_REYNOLDS = 6.144e6 * 1.2  # on the root chord (Cooper 2014, table 2.3)
 M6_PRESSURES = "onera_m6/case_2308.dat"
 M6_STATIONS = [0.2, 0.44, 0.65, 0.8, 0.9, 0.96, 0.99]
-M6_LIFT = 0.269  # on the finest grids of the NASA Turbulence Modeling Resource
+M6_LIFT, M6_DRAG = 0.269, 0.01698  # on the finest grids of the NASA Turbulence Modeling Resource
 
 COLD, WARM = "The leading edge at 4°, from a cold start", "The leading edge at 4°, from the solution at −2°"
 CORE = "x/c at which the core starts at 12°"
@@ -27,7 +27,12 @@ DIAMOND_CHECKS = {
     "Separation from 8° to 20°": holds("moves forward"),
     "Separation at a higher Reynolds number": holds("moves aft"),
 }
-M6_CHECKS = {"CL": within(0.04, "the Resource's finest grids")}
+M6_CHECKS = {
+    "CL": within(0.01, "the Resource's finest grids"),
+    "CD": within(0.02, "the Resource's finest grids"),
+    "CL on the `tiny` grid": at_least(0.258),
+    "CD on the `tiny` grid": at_most(0.0205),
+}
 
 
 def onset(run):
@@ -95,7 +100,11 @@ def draw_diamond(polars):
 def onera_m6(runs, findings):
     run = runs.solve("m6", shipped("onera_m6", {"flow.alpha": 3.06}))
     findings.record("CL", run.loads.CL, M6_LIFT)
-    rows = [["Apexflow", run.loads.CD, run.loads.Cm, run.status], ["USM3D, 69 million cells", 0.01698, -0.1898]]
+    findings.record("CD", run.loads.CD, M6_DRAG)
+    tiny = runs.solve("tiny", shipped("onera_m6", {"flow.alpha": 3.06, "grid.size": "tiny"}))
+    findings.record("CL on the `tiny` grid", tiny.loads.CL)
+    findings.record("CD on the `tiny` grid", tiny.loads.CD)
+    rows = [["Apexflow", run.loads.CD, run.loads.Cm, run.status], ["USM3D, 69 million cells", M6_DRAG, -0.1898]]
     findings.table(["", "CD", "Cm", "Status"], rows)
     lines = findings.data(M6_PRESSURES).read_text().splitlines()
     section, _, x, _, cp = np.loadtxt([line for line in lines if not line.lstrip()[:1].isalpha()], unpack=True)

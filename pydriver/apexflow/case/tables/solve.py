@@ -10,9 +10,11 @@ class Solve(DeckTable):
 
     changes_answer = False
 
-    max_iterations: int = key("Stop after this many iterations, those before a restart included.", default=2000, ge=0)
+    max_iterations: int = key(
+        "Stop after this many iterations, those before a restart included. A Newton step is one.", default=2000, ge=0
+    )
     load_tolerance: float = key(
-        "Stop when the loads have settled to within this fraction. With 0 the loads do not stop the run.",
+        "Stop when the error that remains in the loads is within this fraction. With 0 the loads do not stop the run.",
         default=1.0e-4,
         ge=0,
     )
