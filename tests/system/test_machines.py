@@ -2,8 +2,8 @@
 
 import ctypes
 import importlib.util
-import math
 import json
+import math
 import os
 import re
 import resource
