@@ -107,7 +107,7 @@ contains
     type(pencil_t), intent(in) :: pencil
     real(dp), intent(out), dimension(chunk, size(self%variables)) :: source, sink, diffusivity
     type(coefficients_t) :: model
-    real(dp) :: rho, k, omega, production, plain, strain(chunk)
+    real(dp) :: rho, k, omega, production, limited, plain, fade_rate, excess, strain(chunk)
     integer :: n, c
 
     if (self%by_vorticity) then
@@ -121,7 +121,8 @@ contains
     end if
     call self%coefficients(mesh, flow, pencil, model)
     if (allocated(self%pans)) call filter(self%pans, pencil, model)
-    !$omp simd private(c, rho, k, omega, production, plain)
+    fade_rate = 2/self%variables(1)%largest
+    !$omp simd private(c, rho, k, omega, production, limited, plain, excess)
     do n = 1, pencil%count
       c = pencil%first + n - 1
       rho = flow%state(c, 1)
@@ -129,10 +130,14 @@ contains
       omega = flow%turbulence(c, 2)
       production = flow%eddy_viscosity(c)*model%shear(n)
       sink(n, 1) = rho*model%beta_star(n)*omega
-      source(n, 1) = min(production, self%production_limit*sink(n, 1)*k) - sink(n, 1)*k
+      limited = min(production, self%production_limit*sink(n, 1)*k)
+      ! Production fades out above half the bound on k. A k that was only clipped there would leave no steady solution.
+      excess = min(max(fade_rate*k - 1, 0.0_dp), 1.0_dp)
+      source(n, 1) = limited*(1 - excess**2*(3 - 2*excess)) - sink(n, 1)*k
       ! Where the eddy viscosity is too small to act back on the shear, production is linear in k and offsets the sink.
       sink(n, 1) = max(sink(n, 1) - max(0.0_dp, (flow%viscosity(c) - flow%eddy_viscosity(c)) &
-                             /(flow%viscosity(c) + flow%eddy_viscosity(c)))*production/k, least_sink*sink(n, 1))
+                             /(flow%viscosity(c) + flow%eddy_viscosity(c)))*production/k, least_sink*sink(n, 1)) &
+                   + limited*6*excess*(1 - excess)*fade_rate
       sink(n, 2) = rho*(2*model%beta(n)*omega + abs(model%cross(n)))
       source(n, 2) = omega*(model%gamma(n)*production/k + rho*(model%cross(n) - model%beta(n)*omega))
       plain = rho*k/omega

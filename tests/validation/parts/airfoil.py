@@ -48,5 +48,4 @@ def airfoil(runs, findings):
     findings.figure("turbulence-airfoil", closures.with_legends(figure), "Pressure and convergence on the NACA 0012")
 
 
-KNOWN_MISSES = ["SST: residual drop on 113x33"]
-PARTS = [Part("airfoil", "turbulence", airfoil, CHECKS, minutes=0.4, data=DATA, known_misses=KNOWN_MISSES)]
+PARTS = [Part("airfoil", "turbulence", airfoil, CHECKS, minutes=0.4, data=DATA)]

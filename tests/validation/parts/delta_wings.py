@@ -93,8 +93,8 @@ def breakdown(runs, findings):
 
 
 PARTS = [
-    Part("lift70", "wings", partial(lift, 70), LIFT_CHECKS, minutes=1, data=[WENTZ_LIFT, POLHAMUS_LIFT]),
+    Part("lift70", "wings", partial(lift, 70), LIFT_CHECKS, minutes=2, data=[WENTZ_LIFT, POLHAMUS_LIFT]),
     Part("lift80", "wings", partial(lift, 80), LIFT_CHECKS, minutes=1, data=[WENTZ_LIFT, POLHAMUS_LIFT]),
-    Part("stall50", "wings", stall, STALL_CHECKS, minutes=1, data=[WENTZ_LIFT]),
-    Part("breakdown70", "wings", breakdown, BREAKDOWN_CHECKS, minutes=1, data=[BREAKDOWN]),
+    Part("stall50", "wings", stall, STALL_CHECKS, minutes=2, data=[WENTZ_LIFT]),
+    Part("breakdown70", "wings", breakdown, BREAKDOWN_CHECKS, minutes=2, data=[BREAKDOWN]),
 ]

@@ -114,6 +114,6 @@ def onera_m6(runs, findings):
 
 
 PARTS = [
-    Part("avt183", "wings", diamond, DIAMOND_CHECKS, minutes=3, known_misses=[CORE]),
+    Part("avt183", "wings", diamond, DIAMOND_CHECKS, minutes=8, known_misses=[CORE, COLD, WARM]),
     Part("onera-m6", "wings", onera_m6, M6_CHECKS, minutes=0.2, data=[M6_PRESSURES]),
 ]

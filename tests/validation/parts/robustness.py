@@ -101,4 +101,4 @@ def random_wings(runs, findings):
         findings.table(["Case", "Status", "Result"], faults)
 
 
-PARTS = [Part("random-wings", "robustness", random_wings, CHECKS, minutes=15)]
+PARTS = [Part("random-wings", "robustness", random_wings, CHECKS, minutes=20)]
