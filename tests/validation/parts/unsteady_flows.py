@@ -112,6 +112,6 @@ def taylor_green(runs, findings):
 
 
 PARTS = [
-    Part("cylinder", "time-accurate", cylinder, CYLINDER_CHECKS, minutes=2, known_misses=[next(iter(CYLINDERS))]),
+    Part("cylinder", "time-accurate", cylinder, CYLINDER_CHECKS, minutes=2),
     Part("taylor-green", "time-accurate", taylor_green, DECAY_CHECKS, minutes=3, data=[DNS]),
 ]
