@@ -5,6 +5,7 @@ module apexflow_load_convergence
   private
 
   integer, parameter :: memory = 400, shortest_window = 10, watched = 7
+  integer, parameter :: longest_window = memory - 50 !< so that some residuals before the window are always remembered
   !> A load is judged against itself, but never against less than this fraction of the whole force.
   real(dp), parameter :: floors(watched) = [0.2_dp, 0.01_dp, 1.0_dp, 1.0_dp, 0.2_dp, 0.5_dp, 0.2_dp]
   real(dp), parameter :: least_force = 1.0e-6_dp !< or round-off would keep a wing with no load from converging
@@ -50,7 +51,7 @@ contains
     if (known == 0 .or. .not. (tolerance > 0 .and. norm2(self%loads(:3, 1)) > 0)) return
     lowest = self%loads(:, 1)
     highest = lowest
-    do first = 1, known - 1
+    do first = 1, min(known, longest_window) - 1
       lowest = min(lowest, self%loads(:, first + 1))
       highest = max(highest, self%loads(:, first + 1))
       if (any(highest - lowest > tolerance*scales(self))) exit
